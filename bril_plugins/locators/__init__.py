@@ -1,0 +1,15 @@
+"""The built-in locators that are not made from a depth."""
+
+from bril_core.hookspecs import Functions, hookimpl
+from bril_plugins.locators import coordinatewise, recursive
+
+
+@hookimpl
+def bril_locators() -> Functions:
+    return {
+        "mcd": recursive.recursive_mcd,
+        "mve": recursive.recursive_mve,
+        "mean": coordinatewise.mean,
+        "median": coordinatewise.median,
+        "mode": coordinatewise.mode,
+    }

@@ -1,0 +1,25 @@
+"""The built-in tests of multivariate normality."""
+
+from bril_core.hookspecs import Functions, hookimpl
+from bril_plugins.normality import (
+    chisq,
+    doornik_hansen,
+    energy,
+    henze_zirkler,
+    kankainen,
+    mardia,
+    royston,
+)
+
+
+@hookimpl
+def bril_normality_tests() -> Functions:
+    return {
+        "mardia": mardia.mardia,
+        "chisq": chisq.chisq,
+        "kankainen": kankainen.kankainen,
+        "henze_zirkler": henze_zirkler.henze_zirkler,
+        "royston": royston.royston,
+        "doornik_hansen": doornik_hansen.doornik_hansen,
+        "energy": energy.energy,
+    }

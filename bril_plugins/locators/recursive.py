@@ -1,0 +1,38 @@
+"""Locators that keep the tightest part of the samples, again and again."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bril_core.errors import InputError
+from bril_core.types import Array
+from bril_plugins._arrays import as_rows
+from bril_plugins.scatter.mcd import mcd_subset
+from bril_plugins.scatter.mve import mve_subset
+
+
+def recursive_mcd(data: Array, rng: np.random.Generator, *, trim: float = 0.5) -> Array:
+    """Recursive trimming to the samples of minimum covariance determinant."""
+    return _shrink(mcd_subset, data, rng, trim)
+
+
+def recursive_mve(data: Array, rng: np.random.Generator, *, trim: float = 0.5) -> Array:
+    """Recursive trimming to the samples in the minimum volume ellipsoid."""
+    return _shrink(mve_subset, data, rng, trim)
+
+
+def _shrink(
+    subset: Callable[[Array, int, np.random.Generator], Array],
+    data: Array,
+    rng: np.random.Generator,
+    trim: float,
+) -> Array:
+    """Drop the share `trim` until p + 1 samples are left, and return their mean."""
+    if not 0 < trim < 1:
+        raise InputError(f"`trim` is the share dropped at each step, between 0 and 1, not {trim}.")
+    data = as_rows(data)
+    fewest = data.shape[1] + 1
+    while len(data) > fewest and np.ptp(data, axis=0).any():
+        keep = min(int(len(data) * (1 - trim) + 1e-9), len(data) - 1)
+        data = data[subset(data, max(keep, fewest), rng)]
+    return np.asarray(data.mean(axis=0))

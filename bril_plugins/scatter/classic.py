@@ -1,0 +1,18 @@
+"""The sample covariance."""
+
+import numpy as np
+
+from bril_core.types import Array
+from bril_plugins._arrays import as_rows
+
+
+def covariance(data: Array) -> Array:
+    """With divisor n - 1; all zeros for a single sample."""
+    centred = data - data[0]
+    centred -= centred.mean(axis=0)
+    return np.asarray(centred.T @ centred / max(len(data) - 1, 1))
+
+
+def classic(data: Array, rng: np.random.Generator) -> Array:
+    """Sample covariance. Fastest, but outliers inflate it and so hide themselves."""
+    return covariance(as_rows(data))
