@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 from bril_core.types import XY, Array
 
+#: Where (0, 0) can be, and whether y then grows down the screen.
+ORIGINS = {"top-left": True, "bottom-left": False, "center": False, "center-y-down": True}
+
 
 @dataclass(frozen=True)
 class Screen:
@@ -15,11 +18,24 @@ class Screen:
 
 
 @dataclass(frozen=True)
+class Span:
+    """A stretch of a recording, from `start` up to `end`, in seconds on the samples' clock."""
+
+    start: float
+    end: float
+    name: str = ""
+
+
+@dataclass(frozen=True)
 class Message:
-    """A line of text logged during the recording, at `time` seconds on the samples' clock."""
+    """A line of text logged during the recording, at `time` seconds on the samples' clock.
+
+    A message that describes a whole trial, often once it is over, has that trial as `about`.
+    """
 
     time: float
     text: str
+    about: Span | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +51,18 @@ class Recording:
         target_units: Of the targets; None where the source does not say.
         y_down: Whether the targets' y grows down the screen.
         rate: The nominal samples per second, where the source gives it.
+        origin: Where the screen's (0, 0) is, a key of `ORIGINS`; None where that is not known.
+        stimuli: Each showing of a named video or picture.
+        blocks: The stretches during which the tracker recorded, if it paused between them.
+        columns: The names of the source's columns, if it is a table.
+        extra: The source's other values by column, if read with `keep_columns=True`.
     """
 
     eyes: dict[str, Array]
     time: Array | None = None
     targets: Array | None = None
     trials: Array | None = None
-    messages: tuple[Message, ...] = ()
+    messages: tuple[Message, ...] = field(default=(), repr=False)
     screen: Screen = field(default_factory=Screen)
     units: str | None = None
     target_units: str | None = None
@@ -49,6 +70,11 @@ class Recording:
     rate: float | None = None
     format: str = ""
     source: str = ""
+    origin: str | None = None
+    stimuli: tuple[Span, ...] = field(default=(), repr=False)
+    blocks: tuple[Span, ...] = field(default=(), repr=False)
+    columns: tuple[str, ...] = field(default=(), repr=False)
+    extra: dict[str, Array] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(next(iter(self.eyes.values()))) if self.eyes else 0

@@ -1,0 +1,92 @@
+"""What a recording holds, in figures and in words."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from bril_core.errors import InputError
+from bril_core.reading.targets import positions, showings
+from bril_core.reading.timing import listing, message_kinds, named_times
+from bril_core.recording import Recording
+from bril_core.types import Array
+
+
+def sample_step(time: Array | None) -> float | None:
+    """The usual time from one sample to the next, unmoved by pauses, restarts and rounding."""
+    if time is None:
+        return None
+    steps = np.diff(time[:200_000])
+    steps = steps[steps >= 0]
+    if not np.any(steps > 0):
+        return None
+    # A clock that counts whole milliseconds steps by 8, 8, 9 at 120 Hz, and by 0, 1 at 2 kHz.
+    return float(np.mean(steps[steps <= 1.6 * np.median(steps[steps > 0])]))
+
+
+def describe(recording: Recording) -> dict[str, Any]:
+    """The facts that `bril inspect` prints, as plain values."""
+    time, targets = recording.time, recording.targets
+    step = sample_step(time)
+    valid = {name: np.isfinite(gaze[:, 0]) for name, gaze in recording.eyes.items()}
+    listed = []
+    if targets is not None:
+        numbers = showings(targets, time, recording.trials)
+        shown = targets[(np.diff(numbers, prepend=0) != 0) & (numbers > 0)]
+        sizes = np.bincount(numbers)[1:]
+        for target in positions(targets):
+            own = (shown == target).all(1)
+            counts = {"samples": int(sizes[own].sum()), "trials": int(own.sum())}
+            listed.append({"target": target.tolist(), **counts})
+    screen = recording.screen
+    return {
+        "source": recording.source,
+        "format": recording.format,
+        "samples": len(recording),
+        "rate": recording.rate or (1 / step if step else None),
+        "measured_rate": 1 / step if step else None,
+        "duration": None if time is None else float(np.nansum(np.maximum(np.diff(time), 0))),
+        "units": recording.units,
+        "target_units": recording.target_units,
+        "origin": recording.origin,
+        "screen": {
+            "size_px": screen.size_px,
+            "size_mm": screen.size_mm,
+            "distance_mm": screen.distance_mm,
+        },
+        "eyes": {
+            name: {"valid": int(mask.sum()), "missing": int((~mask).sum())}
+            for name, mask in valid.items()
+        },
+        "targets": listed,
+        "columns": list(recording.columns),
+        "stimuli": [{"name": s.name, "start": s.start, "end": s.end} for s in recording.stimuli],
+        "messages": [{"time": m.time, "text": m.text} for m in recording.messages],
+    }
+
+
+def target_advice(recording: Recording) -> str:
+    """What a recording without targets does hold, and the flags that would give it some."""
+    lines = []
+    if recording.columns:
+        lines.append(f"Its columns: {listing(recording.columns, 40)}.")
+    lines.append(named_times(recording))
+    kinds = message_kinds(recording)
+    variables = [kind.split()[2] for kind in kinds if re.fullmatch(r"!V TRIAL_VAR \S+ #", kind)]
+    pairs = [(name, name[:-1] + chr(ord(name[-1]) + 1)) for name in variables if name[-1] in "xX"]
+    x, y = next((pair for pair in pairs if pair[1] in variables), ("NAME", "NAME"))
+    lines.append("Say where the targets are:")
+    if recording.columns or variables:
+        where = "columns" if recording.columns else "trial variables"
+        lines.append(f"  in {where}: --column target_x={x} --column target_y={y}")
+    if recording.messages:
+        lines.append("  in messages: --target-message 'TARGET {x} {y}'")
+    lines.append("  in a table of start, end, x and y: --schedule FILE --onset NAME")
+    return "\n".join(lines)
+
+
+def require_targets(recording: Recording) -> None:
+    """Raise an error that shows what the file does hold, unless it has targets."""
+    if recording.targets is None:
+        name = recording.source or "The recording"
+        raise InputError(f"{name}: no targets were found.\n{target_advice(recording)}")

@@ -1,0 +1,120 @@
+"""What a reader plugin provides, and the options that it is given."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from bril_core.reading.source import Source
+from bril_core.recording import Recording
+from bril_core.types import XY, Array
+
+#: What a column can be named as, with `columns={role: name}`.
+ROLES = (
+    *("x", "y", "left_x", "left_y", "right_x", "right_y", "target_x", "target_y"),
+    *("time", "trial", "message", "stimulus"),
+    *("schedule_start", "schedule_end", "schedule_x", "schedule_y"),
+)
+#: Seconds in each unit of time.
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The keywords of `read_recording`. On the command line each is a flag: `--time-unit`.
+
+    Attributes:
+        format: A reader's name. By default the content decides.
+        columns: Role -> column name, for names that are not recognised. A role is one of `x`,
+            `y`, `left_x`, `left_y`, `right_x`, `right_y`, `target_x`, `target_y`, `time`,
+            `trial`, `message`, `stimulus`, `schedule_start`, `schedule_end`, `schedule_x` and
+            `schedule_y`. In an EyeLink file, `target_x` and `target_y` name trial variables.
+        time_unit: `s`, `ms`, `us` or `ns`, where the file does not say.
+        decimal: `.` or `,`, where a table's numbers can be read both ways.
+        encoding: Of a text file that is not in UTF-8, UTF-16 or Windows-1252.
+        missing: Further values of the gaze that mean missing, such as -9999.
+        sheet: The sheet of a workbook. By default, the first that holds a recording.
+        session: Which recording to take from a file that holds several.
+        min_confidence: Pupil Core samples below this confidence are missing.
+        keep_columns: Whether to load the other columns too, as `Recording.extra`.
+        units: Of the gaze, in place of what the file says.
+        target_units: Of the targets.
+        origin: Where the screen's (0, 0) is: `top-left`, `bottom-left`, `center` (y up) or
+            `center-y-down`.
+        target_origin: The same for targets that use another origin than the gaze. They are moved
+            to the gaze's.
+        screen_px: Width and height.
+        screen_mm: Width and height.
+        distance_mm: From the eyes to the screen.
+        schedule: The targets: a table's path, a DataFrame, or rows of `(start, end, x, y)` in
+            seconds.
+        schedule_unit: The unit of the schedule's times, where it does not say.
+        onset: The stimulus or message from which the schedule is timed, or at which a trial's
+            target appears. `first-sample` and `clock` (the recording's zero) also serve.
+        occurrence: Which showing of `onset` to use, counting from 1. By default, all.
+        delay: Seconds by which every target is shifted later, to allow for the saccade.
+        target_message: The message that announces a target, such as `TARGET {x} {y}`, or a
+            regular expression with two groups. Give two if x and y come in separate messages.
+        target_end: The message that takes a target down.
+        target_duration: The longest time for which an announced target stays up, in seconds.
+    """
+
+    format: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    time_unit: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    missing: Sequence[str | float] = ()
+    sheet: str | None = None
+    session: str | None = None
+    min_confidence: float = 0.6
+    keep_columns: bool = False
+    units: str | None = None
+    target_units: str | None = None
+    origin: str | None = None
+    target_origin: str | None = None
+    screen_px: XY | None = None
+    screen_mm: XY | None = None
+    distance_mm: float | None = None
+    schedule: Any = None
+    schedule_unit: str | None = None
+    onset: str | None = None
+    occurrence: int | None = None
+    delay: float = 0.0
+    target_message: str | Sequence[str] | None = None
+    target_end: str | None = None
+    target_duration: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """When each target is up, and where.
+
+    Attributes:
+        rows: (k, 4) start and end in seconds from an onset, x and y.
+        onsets: For each row, the stimulus or message that it is timed from, if the table says.
+        units: Of x and y, if the table says.
+    """
+
+    rows: Array
+    onsets: tuple[str, ...] = ()
+    units: str | None = None
+
+
+@dataclass(frozen=True)
+class Reader:
+    """A file format.
+
+    Attributes:
+        summary: One line for `bril plugins`.
+        detect: `(source) -> score`, from a look at `source.head` or `source.lines`. False or 0
+            declines. The highest score reads the file, and True counts as 1; the plain table
+            scores less than that.
+        read: `(source, options) -> Recording`. Raises `source.error(...)` for bad content.
+            Schedules, target messages and the options on geometry are applied afterwards.
+        read_schedule: `(source, options) -> Schedule`, if the format can hold one.
+    """
+
+    summary: str
+    detect: Callable[[Source], float]
+    read: Callable[[Source, ReadOptions], Recording]
+    read_schedule: Callable[[Source, ReadOptions], Schedule] | None = None

@@ -1,0 +1,188 @@
+"""Chooses a reader, checks what it returns, and applies the options that all formats share."""
+
+import dataclasses
+import difflib
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bril_core import registry
+from bril_core.errors import BrilError, InputError, PluginError
+from bril_core.reading.contracts import ROLES, TIME_UNITS, ReadOptions
+from bril_core.reading.source import Source
+from bril_core.reading.targets import with_targets
+from bril_core.recording import ORIGINS, Recording, Screen
+from bril_core.screen import unit_name
+
+
+def read_recording(source: Any, **options: Any) -> Recording:
+    """Read a tracker's export or a table. The format is recognised by content.
+
+    Args:
+        source: A file's path or a pandas DataFrame.
+        **options: The attributes of `ReadOptions`.
+
+    Returns:
+        The samples, with NaN for every kind of missing one. `targets` is None if there are none.
+
+    Raises:
+        InputError: If the file cannot be read, or can be read in more than one way.
+
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"Time (ms)": [0, 4], "Gaze X": [512.0, None], "Gaze Y": [384, None]})
+    >>> recording = read_recording(table)
+    >>> recording.eyes["gaze"].tolist(), recording.time.tolist()
+    ([[512.0, 384.0], [nan, nan]], [0.0, 0.004])
+    """
+    settings = check_options(options)
+    opened = Source(source, encoding=settings.encoding)
+    reader = registry.get("readers", settings.format) if settings.format else _detect(opened)
+    try:
+        recording = reader.function.read(opened, settings)
+    except (BrilError, MemoryError, Warning):
+        raise
+    except Exception as error:
+        raise PluginError(
+            f"{opened.name}: the {reader} failed ({type(error).__name__}: {error}). "
+            "If the file is in another format, name that with --format."
+        ) from error
+    recording = _checked(recording, reader, opened, settings)
+    return with_targets(_with_geometry(recording, settings), settings, opened)
+
+
+def check_options(options: dict[str, Any]) -> ReadOptions:
+    """The keywords of `read_recording` as `ReadOptions`, or an error that names the one at fault."""
+    known = [field.name for field in dataclasses.fields(ReadOptions)]
+    for name in options:
+        _one_of("option", name, known)
+    settings = ReadOptions(**{key: value for key, value in options.items() if value is not None})
+    if isinstance(settings.missing, str | int | float):
+        settings = replace(settings, missing=(settings.missing,))
+    for role in settings.columns:
+        _one_of("column role", role, ROLES)
+    for name, allowed in (
+        ("time_unit", TIME_UNITS),
+        ("schedule_unit", TIME_UNITS),
+        ("origin", ORIGINS),
+        ("target_origin", ORIGINS),
+        ("decimal", ".,"),
+    ):
+        if getattr(settings, name) is not None:
+            _one_of(name.replace("_", " "), getattr(settings, name), allowed)
+    sizes = {"screen_px": 2, "screen_mm": 2, "distance_mm": 1, "target_duration": 1}
+    for name, count in {**sizes, "occurrence": 1}.items():
+        value = getattr(settings, name)
+        if value is not None and not _positive(value, count):
+            wanted = "a positive number" if count == 1 else "a positive width and height"
+            raise InputError(f"--{name.replace('_', '-')} must be {wanted}, not {value!r}.")
+    if not isinstance(settings.delay, int | float) or not math.isfinite(settings.delay):
+        raise InputError(f"--delay must be a number of seconds, not {settings.delay!r}.")
+    if not 0 <= settings.min_confidence <= 1:
+        raise InputError("--min-confidence must be between 0 and 1.")
+    if settings.schedule is not None and settings.target_message:
+        raise InputError("Give either --schedule or --target-message, not both.")
+    if settings.format:
+        registry.get("readers", settings.format)
+    return settings
+
+
+def _one_of(noun: str, value: Any, allowed: Any) -> None:
+    if value not in list(allowed):
+        nearest = difflib.get_close_matches(str(value), list(allowed), 1)
+        hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
+        raise InputError(f"Unknown {noun} {value!r}. {hint}Choose from: {' '.join(allowed)}")
+
+
+def _positive(value: Any, count: int) -> bool:
+    array = np.asarray(value)
+    if array.dtype.kind not in "iuf" or array.size != count:
+        return False
+    return bool(np.all((array > 0) & np.isfinite(array)))
+
+
+def _detect(source: Source) -> registry.Method:
+    if source.path is not None and not source.head.strip():
+        raise source.error("the file is empty. Export or copy it again.")
+    best, top = None, 0.0
+    for reader in registry.methods("readers"):
+        try:
+            score = float(reader.function.detect(source))
+        except (BrilError, MemoryError):
+            raise
+        except Exception as error:
+            source.warn(f"the {reader} failed to look at it ({type(error).__name__}: {error}).")
+            continue
+        if score > top:
+            best, top = reader, score
+    if best is None:
+        raise source.error(
+            "its format is not recognised. Export the samples as text with the tracker's software. "
+            f"The formats are: {', '.join(registry.names('readers'))}."
+        )
+    return best
+
+
+def _checked(
+    recording: Any, reader: registry.Method, source: Source, settings: ReadOptions
+) -> Recording:
+    if not isinstance(recording, Recording) or not isinstance(recording.eyes, dict):
+        raise PluginError(f"The {reader} must return a Recording, with a dict of eyes.")
+    count = len(recording)
+    if not count:
+        raise source.error("it holds no samples. Export it again, with the samples included.")
+    shapes = {f"eyes[{name!r}]": (gaze, (count, 2)) for name, gaze in recording.eyes.items()}
+    shapes["time"] = recording.time, (count,)
+    shapes["targets"] = recording.targets, (count, 2)
+    shapes["trials"] = recording.trials, (count,)
+    for name, (array, shape) in shapes.items():
+        if array is not None and np.shape(array) != shape:
+            raise PluginError(f"The {reader} gave {name} the shape {np.shape(array)}, not {shape}.")
+    codes = [code for code in map(_number, settings.missing) if code is not None]
+    return replace(
+        recording,
+        eyes={name: _whole_pairs(gaze, codes) for name, gaze in recording.eyes.items()},
+        targets=None if recording.targets is None else _whole_pairs(recording.targets, []),
+        time=None if recording.time is None else np.asarray(recording.time, float),
+        messages=tuple(m for m in recording.messages if math.isfinite(m.time)),
+        format=recording.format or reader.name,
+        source=source.name if source.path else "",
+    )
+
+
+def _number(value: Any) -> float | None:
+    try:
+        return float(value)
+    except ValueError:
+        return None
+
+
+def _whole_pairs(pairs: Any, codes: list[float]) -> Any:
+    """Half a position is no position."""
+    pairs = np.asarray(pairs, float)
+    good = np.isfinite(pairs)
+    if codes:
+        good &= ~np.isin(pairs, codes)
+    whole = good[:, 0] & good[:, 1]
+    return pairs if whole.all() else np.where(whole[:, None], pairs, np.nan)
+
+
+def _with_geometry(recording: Recording, settings: ReadOptions) -> Recording:
+    def pair(given: Any, found: Any) -> Any:
+        return found if given is None else (float(given[0]), float(given[1]))
+
+    screen = recording.screen
+    origin = settings.origin or recording.origin
+    return replace(
+        recording,
+        screen=Screen(
+            pair(settings.screen_px, screen.size_px),
+            pair(settings.screen_mm, screen.size_mm),
+            settings.distance_mm or screen.distance_mm,
+        ),
+        units=unit_name(settings.units or recording.units),
+        target_units=unit_name(settings.target_units or recording.target_units),
+        origin=origin,
+        y_down=ORIGINS[origin] if origin else recording.y_down,
+    )

@@ -1,0 +1,209 @@
+"""What a reader is handed: a file, unpacked and decoded in this one place, or a DataFrame."""
+
+import codecs
+import gzip
+import os
+import warnings
+import zlib
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from bril_core.errors import BrilWarning, InputError
+from bril_core.reading import limits
+
+_CHUNK = 2**20
+_HEAD = 2**18
+#: A packed file up to this size is kept after it is measured, and not unpacked twice.
+_KEPT = 2**25
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Source:
+    """A file or a DataFrame that is about to be read.
+
+    Attributes:
+        path: The file, or None for a DataFrame.
+        frame: The DataFrame, or None for a file.
+        name: What to call it in a message.
+        head: Its first 256 KiB, unpacked.
+        packed: Whether it is a gzip file.
+        cut: Whether it is known to end early, once `blocks` has run.
+        cache: For readers, to share what `detect` worked out with `read`.
+    """
+
+    def __init__(self, what: Any, *, encoding: str | None = None) -> None:
+        self.path: Path | None = None
+        self.frame: Any = None
+        self.head, self.packed, self.cut, self.size = b"", False, False, 0
+        self.cache: dict[str, Any] = {}
+        self._encoding = encoding
+        if hasattr(what, "columns") and hasattr(what, "iloc"):
+            self.frame, self.name = what, "The DataFrame"
+            return
+        if not isinstance(what, str | os.PathLike):
+            raise InputError(f"Give a file's path or a DataFrame, not {type(what).__name__}.")
+        self.path = Path(os.path.expanduser(what))
+        self.name = str(what)
+        if not self.path.is_file():
+            state = "does not exist" if not self.path.exists() else "is not a regular file"
+            raise InputError(f"{self.name} {state}. Give the path of a file.")
+        try:
+            self.size = self.path.stat().st_size
+            limits.check_size(self.name, self.size)
+            with open(self.path, "rb") as file:
+                self.packed = file.read(2) == b"\x1f\x8b"
+        except OSError as error:
+            raise InputError(
+                f"Cannot open {self.name}: {error.strerror}. Check its permissions, and close "
+                "any program that holds it."
+            ) from error
+        self.head = next(self._chunks(_HEAD), b"")
+
+    def warn(self, text: str) -> None:
+        """Give a warning that names the source."""
+        warnings.warn(f"{self.name}: {text}", BrilWarning, stacklevel=2)
+
+    def error(self, text: str, line: int | None = None) -> InputError:
+        """An error that names the source, to be raised."""
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {text}")
+
+    @cached_property
+    def encoding(self) -> str | None:
+        """The text encoding, if it is marked or was given; None for UTF-8 or Windows-1252."""
+        if self._encoding:
+            try:
+                b"text".decode(self._encoding, "replace")
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"Unknown encoding {self._encoding!r}. Try utf-8, utf-16, cp1252 or shift_jis."
+                ) from None
+            return self._encoding
+        for mark, name in _MARKS:
+            if self.head.startswith(mark):
+                return name
+        # Without a mark, UTF-16 shows in the zero byte that each digit and letter carries.
+        even, odd = self.head[:400:2], self.head[1:400:2]
+        for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+            if high.count(0) > 0.7 * len(high) and 0 not in low:
+                return name
+        return None
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The lines in `head`, without their ends; none if it is not text."""
+        head = self.head.decode(self.encoding, "replace").encode() if self.encoding else self.head
+        if b"\0" in head.rstrip(b"\0")[:4096]:
+            return []
+        text = _as_utf8(_unix(head.rstrip(b"\0"))).decode().lstrip("\ufeff")
+        return text.split("\n") if text else []
+
+    def blocks(self) -> Iterator[bytes]:
+        """The whole text as UTF-8 with `\\n` line ends, about a megabyte of whole lines at a time.
+
+        Only the last block can lack a final line end.
+        """
+        pending, line, first = b"", 1, True
+        for chunk in self._decoded():
+            text = pending + chunk
+            # A carriage return at the end may be half of a Windows line end.
+            held = b"\r" if text.endswith(b"\r") else b""
+            text = _unix(text[: len(text) - len(held)])
+            if first:
+                text, first = text.removeprefix(codecs.BOM_UTF8), False
+            end = text.rfind(b"\n") + 1
+            if (text.find(b"\n") if end else len(text)) > limits.LINE_BYTES:
+                raise self.error(
+                    f"the line is longer than the limit of {limits.LINE_BYTES:,} bytes. "
+                    "Check that this is a text export with a line for each sample.",
+                    line,
+                )
+            pending = text[end:] + held
+            if end:
+                yield _as_utf8(text[:end])
+                line += text.count(b"\n")
+        # A crash often leaves zero bytes where the rest of the file was to go.
+        self.cut |= pending.endswith(b"\0")
+        if last := pending.rstrip(b"\0\x1a"):
+            yield _as_utf8(_unix(last))
+
+    def _decoded(self) -> Iterator[bytes]:
+        if not self.encoding:
+            yield from self._measured()
+            return
+        decoder = codecs.getincrementaldecoder(self.encoding)()
+        try:
+            for chunk in self._measured():
+                yield decoder.decode(chunk).encode()
+        except UnicodeError as error:
+            raise self.error(
+                f"it is not valid {self.encoding} text. Name its encoding with --encoding."
+            ) from error
+        self.cut |= bool(decoder.getstate()[0])
+
+    def _measured(self) -> Iterator[bytes]:
+        """The chunks, after a pass that checks the limits in constant memory."""
+        if not self.packed and self.size <= limits.ROWS:
+            return self._chunks(_CHUNK)
+        kept: list[bytes] = []
+        size = feeds = returns = endless = 0
+        for chunk in self._chunks(_CHUNK):
+            size += len(chunk)
+            ends = chunk.count(b"\n"), chunk.count(b"\r") if b"\r" in chunk else 0
+            endless = 0 if any(ends) else endless + len(chunk)
+            if endless > 4 * limits.LINE_BYTES:
+                # `blocks` refuses the line, with its number, when it gets here.
+                return self._chunks(_CHUNK)
+            feeds, returns = feeds + ends[0], returns + ends[1]
+            limits.check_rows(self.name, max(feeds, returns))
+            if self.packed:
+                limits.check_unpacked(self.name, size, self.size)
+            kept = [*kept, chunk] if size <= _KEPT else []
+        if self.cut:
+            self.warn("the gzip file ends early. What comes before the break was read.")
+        return iter(kept) if kept else self._chunks(_CHUNK)
+
+    def _chunks(self, size: int) -> Iterator[bytes]:
+        assert self.path is not None
+        chunk = bytearray()
+        try:
+            with gzip.open(self.path) if self.packed else open(self.path, "rb") as file:
+                # Unlike read, read1 hands over what it has before it meets a break in the file.
+                while piece := file.read1(size - len(chunk)):
+                    chunk += piece
+                    if len(chunk) == size:
+                        yield bytes(chunk)
+                        chunk.clear()
+        except EOFError:
+            self.cut = True
+        except (OSError, zlib.error) as error:
+            raise self.error(f"the file is damaged ({error}). Copy or export it again.") from error
+        if chunk:
+            yield bytes(chunk)
+
+
+def _unix(text: bytes) -> bytes:
+    if b"\r" not in text:
+        return text
+    # Python's csv module on Windows writes \r\r\n unless it is told otherwise.
+    return text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _as_utf8(text: bytes) -> bytes:
+    if text.isascii():
+        return text
+    try:
+        text.decode()
+    except UnicodeDecodeError:
+        # Line by line, since two programs may have written to one file.
+        if b"\n" in text:
+            return b"\n".join(map(_as_utf8, text.split(b"\n")))
+        return text.decode("cp1252", "replace").encode()
+    return text

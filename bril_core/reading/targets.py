@@ -1,0 +1,194 @@
+"""Gives each sample its target and its trial: from columns, a schedule or messages."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bril_core import registry
+from bril_core.errors import InputError
+from bril_core.reading import limits
+from bril_core.reading.contracts import TIME_UNITS, ReadOptions, Schedule
+from bril_core.reading.source import Source
+from bril_core.reading.timing import announced, scheduled
+from bril_core.recording import ORIGINS, Recording
+from bril_core.screen import move_origin, unit_name
+from bril_core.types import Array
+
+
+def with_targets(recording: Recording, options: ReadOptions, source: Source) -> Recording:
+    """The recording with the targets that the options ask for, and a label for each showing."""
+    if options.schedule is not None or options.target_message:
+        if recording.time is None:
+            raise source.error(
+                "it has no times, which a schedule or target messages need. "
+                "Name the time column with --column time=NAME."
+            )
+        if options.schedule is not None:
+            schedule = load_schedule(options)
+            rows = scheduled(recording, schedule, options, source)
+            units = unit_name(options.target_units or schedule.units)
+            recording = replace(recording, target_units=units)
+        else:
+            rows = announced(recording, options, source)
+        recording = _painted(recording, rows, options.delay, source)
+    elif recording.targets is not None and np.isfinite(recording.targets).any():
+        for flag in ("onset", "occurrence", "target_end", "target_duration"):
+            if getattr(options, flag) is not None and not recording.blocks:
+                raise source.error(
+                    f"--{flag.replace('_', '-')} has no effect, since the targets come from "
+                    "columns. Leave it out, or add --schedule or --target-message."
+                )
+        recording = replace(recording, trials=_labels(recording))
+        if options.delay:
+            recording = _delayed(recording, options.delay, source)
+    else:
+        return replace(recording, targets=None)
+    return _placed(recording, options, source)
+
+
+def load_schedule(options: ReadOptions) -> Schedule:
+    """The schedule that the options name, checked."""
+    given = options.schedule
+    if isinstance(given, Schedule):
+        return given
+    if isinstance(given, list | tuple | np.ndarray):
+        name = "The schedule"
+        try:
+            rows = np.array(given, float).reshape(len(given), 4)
+        except (TypeError, ValueError):
+            raise InputError("Each row of a schedule is (start, end, x, y).") from None
+        rows[:, :2] *= TIME_UNITS[options.schedule_unit or "s"]
+        schedule = Schedule(rows)
+    else:
+        source = Source(given, encoding=options.encoding)
+        name = source.name
+        limits.check_size(name, source.size, limits.SIDE_FILE_BYTES)
+        readers = [method.function for method in registry.methods("readers")]
+        able = [reader for reader in readers if getattr(reader, "read_schedule", None)]
+        best = max(able, key=lambda reader: float(reader.detect(source)))
+        schedule = best.read_schedule(source, options)
+    rows = schedule.rows
+    if not len(rows):
+        raise InputError(f"{name} lists no target. Give a row for each: start, end, x, y.")
+    bad = np.flatnonzero(~np.isfinite(rows).all(1) | ~(rows[:, 1] > rows[:, 0]))
+    if len(bad):
+        raise InputError(
+            f"{name}: target {bad[0] + 1} lacks a value, or does not end after it starts. "
+            "Give each a start, a later end, x and y."
+        )
+    onsets = np.array(schedule.onsets or [""] * len(rows), object)
+    for onset in set(onsets):
+        own = rows[onsets == onset]
+        own = own[np.argsort(own[:, 0], kind="stable")]
+        # A little overlap comes from rounding, and the later target takes it.
+        overlap = own[:-1, 1] - own[1:, 0] > 0.5 * (own[:-1, 1] - own[:-1, 0])
+        if overlap.any():
+            raise InputError(
+                f"{name}: two targets are up at once, at {own[1:][overlap][0, 0]:g} s. Check the "
+                "times, or add a column `stimulus` if they are timed from different onsets."
+            )
+    return schedule
+
+
+def showings(targets: Array, time: Array | None = None, trials: Array | None = None) -> Array:
+    """Number each unbroken showing of a target from 1, with 0 where there is no target."""
+    shown = np.isfinite(targets[:, 0])
+    fresh = np.ones(len(targets), bool)
+    fresh[1:] = (targets[1:, 0] != targets[:-1, 0]) | (targets[1:, 1] != targets[:-1, 1])
+    if time is not None:
+        fresh[1:] |= time[1:] < time[:-1]
+    if trials is not None:
+        fresh[1:] |= trials[1:] != trials[:-1]
+    return np.cumsum(fresh & shown) * shown
+
+
+def _labels(recording: Recording) -> Array:
+    """The file's own trial labels if each stands for one target, and else the showings' numbers."""
+    targets, trials = recording.targets, recording.trials
+    assert targets is not None
+    if trials is None:
+        return showings(targets, recording.time)
+    trials = np.asarray(trials)
+    numbers = showings(targets, recording.time, trials)
+    starts = np.flatnonzero((np.diff(numbers, prepend=0) != 0) & (numbers > 0))
+    seen: dict[Any, tuple[float, ...]] = {}
+    for label, target in zip(trials[starts].tolist(), targets[starts].tolist(), strict=True):
+        if seen.setdefault(label, tuple(target)) != tuple(target):
+            return numbers
+    return trials
+
+
+def _painted(recording: Recording, rows: Array, delay: float, source: Source) -> Recording:
+    time = recording.time
+    assert time is not None
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    # A nanosecond keeps a sample that falls exactly on a boundary clear of rounding.
+    starts, ends = (rows[:, :2] + delay - 1e-9).T
+    index = np.searchsorted(starts, time, "right") - 1
+    shown = (index >= 0) & (time < ends[index])
+    if not shown.any():
+        raise source.error(
+            f"no sample falls within a target's time. The samples run from {np.nanmin(time):.3f} "
+            f"to {np.nanmax(time):.3f} s, and the targets from {starts[0]:.3f} to "
+            f"{ends.max():.3f} s. Check --onset, --delay and --schedule-unit."
+        )
+    empty = len(rows) - np.count_nonzero(np.bincount(index[shown]))
+    if empty:
+        source.warn(f"{empty} of {len(rows)} showings of a target have no sample.")
+    targets = np.where(shown[:, None], rows[index, 2:], np.nan)
+    return replace(recording, targets=targets, trials=(index + 1) * shown)
+
+
+def _delayed(recording: Recording, delay: float, source: Source) -> Recording:
+    time, targets, trials = recording.time, recording.targets, recording.trials
+    assert targets is not None and trials is not None
+    if time is None or not np.isfinite(time).all():
+        raise source.error("--delay needs a time for every sample. Leave it out.")
+    earlier = np.empty(len(time), int)
+    edges = [0, *(np.flatnonzero(np.diff(time) < 0) + 1), len(time)]
+    for start, end in zip(edges[:-1], edges[1:], strict=True):
+        own = time[start:end]
+        found = np.searchsorted(own, own - delay + 1e-9, "right") - 1
+        earlier[start:end] = np.where(found < 0, -1, found + start)
+    return replace(
+        recording,
+        targets=np.where(earlier[:, None] < 0, np.nan, targets[earlier]),
+        trials=np.where(earlier < 0, trials, trials[earlier]),
+    )
+
+
+def positions(targets: Array) -> Array:
+    """The distinct targets, in the order of their first showing."""
+    numbers = showings(targets)
+    starts = targets[(np.diff(numbers, prepend=0) != 0) & (numbers > 0)]
+    _, first = np.unique(starts[:, 0] + 1j * starts[:, 1], return_index=True)
+    return starts[np.sort(first)]
+
+
+def _placed(recording: Recording, options: ReadOptions, source: Source) -> Recording:
+    """Settle the targets' units and origin."""
+    targets, origin, y_down = recording.targets, recording.origin, recording.y_down
+    assert targets is not None
+    distinct = positions(targets)
+    if len(distinct) > limits.TARGETS:
+        raise source.error(
+            f"it has {len(distinct):,} different targets, and the limit is {limits.TARGETS:,}. "
+            "Targets must stand still: check which columns hold them (--column target_x=NAME), "
+            "or give a --schedule."
+        )
+    units = recording.target_units
+    if units is None and recording.units == "px" and np.abs(distinct).max() > 50:
+        units = "px"
+    if units is None and recording.units == "fraction" and np.abs(distinct).max() <= 1:
+        units = "fraction"
+    if units is None and recording.units in ("deg", "height", "norm", "cm"):
+        units = recording.units if np.abs(distinct).max() <= 50 else None
+    if options.target_origin and origin:
+        targets = move_origin(targets, options.target_origin, origin, units, recording.screen)
+    elif options.target_origin:
+        origin, y_down = options.target_origin, ORIGINS[options.target_origin]
+    elif origin is None and units in ("px", None) and distinct.min() > 0 and distinct.max() > 50:
+        # Pixels that are all positive count from a corner, which is nearly always the top one.
+        y_down = True
+    return replace(recording, targets=targets, target_units=units, origin=origin, y_down=y_down)

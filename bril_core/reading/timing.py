@@ -1,0 +1,223 @@
+"""When targets were up: rows of (start, end, x, y) on a recording's clock."""
+
+import math
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from pathlib import PureWindowsPath
+
+import numpy as np
+
+from bril_core.errors import InputError
+from bril_core.reading.contracts import ReadOptions, Schedule
+from bril_core.reading.source import Source
+from bril_core.recording import Recording, Span
+from bril_core.types import Array
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """The first few distinct names, quoted, for a message."""
+    distinct = list(dict.fromkeys(names))
+    text = ", ".join(repr(name[:70]) for name in distinct[:most])
+    return text + (f" and {len(distinct) - most} more" if len(distinct) > most else "")
+
+
+def message_kinds(recording: Recording) -> dict[str, list[str]]:
+    """The messages' texts, grouped by what is left of them without their numbers."""
+    kinds: dict[str, list[str]] = {}
+    for message in recording.messages:
+        kinds.setdefault(" ".join(re.sub(_NUMBER, "#", message.text).split()), []).append(
+            message.text
+        )
+    # What the experiment repeats is of more use than what the tracker says once.
+    return dict(sorted(kinds.items(), key=lambda kind: (_routine(kind[0]), -len(kind[1]))))
+
+
+def _routine(text: str) -> bool:
+    """Whether the tracker itself logs this, whatever the experiment."""
+    return text.startswith(
+        (
+            *("!CAL", "!CMD", "!MODE", "VALIDATE ", "DRIFTCORRECT", "RECCFG", "ELCL", "THRESHOLDS"),
+            *("GAZE_COORDS", "PUPIL_DATA_TYPE", "CAMERA_", "!V DRAW_LIST", "!V IAREA"),
+        )
+    )
+
+
+def named_times(recording: Recording) -> str:
+    """What the recording offers as an onset, in sentences."""
+    parts = []
+    if recording.stimuli:
+        parts.append(f"Its stimuli: {listing((span.name for span in recording.stimuli), 30)}.")
+    if recording.messages:
+        firsts = (texts[0] for texts in message_kinds(recording).values())
+        parts.append(f"Its messages: {listing(firsts, 16)}.")
+    return " ".join(parts) or "It has no stimuli and no messages."
+
+
+def onsets(recording: Recording, name: str, occurrence: int | None, source: Source) -> list[Span]:
+    """Each showing of the stimulus, or each time of the message, with this name."""
+    assert recording.time is not None
+    wanted = name.strip().casefold()
+    messages = [Span(message.time, math.inf, message.text) for message in recording.messages]
+    found: list[Span] = []
+    for matches in (
+        lambda text: text == wanted,
+        lambda text: wanted in (PureWindowsPath(text).name, PureWindowsPath(text).stem),
+        lambda text: wanted in text and wanted not in ("first-sample", "clock"),
+    ):
+        for spans in (recording.stimuli, messages):
+            found = found or [span for span in spans if matches(span.name.strip().casefold())]
+    if len({re.sub(_NUMBER, "#", span.name.casefold()) for span in found}) > 1 or (
+        len({span.name.casefold() for span in found}) > 1 and math.isfinite(found[0].end)
+    ):
+        names = listing(span.name for span in found)
+        raise source.error(f"--onset {name!r} fits several names: {names}. Give one in full.")
+    if not found and wanted in ("first-sample", "clock"):
+        found = [Span(0.0 if wanted == "clock" else float(np.nanmin(recording.time)), math.inf)]
+    if not found:
+        raise source.error(
+            f"no stimulus or message is named {name!r}. {named_times(recording)} "
+            "Give one of them, or first-sample, as --onset."
+        )
+    found = sorted({span.start: span for span in found}.values(), key=lambda span: span.start)
+    following = [span.start for span in found[1:]] + [math.inf]
+    found = [Span(s.start, min(s.end, t), s.name) for s, t in zip(found, following, strict=True)]
+    if occurrence is None:
+        return found
+    if occurrence > len(found):
+        raise source.error(f"{name!r} occurs {len(found)} times. Give a smaller --occurrence.")
+    return [found[int(occurrence) - 1]]
+
+
+def scheduled(
+    recording: Recording, schedule: Schedule, options: ReadOptions, source: Source
+) -> Array:
+    """The schedule, laid down at each of its onsets and cut where the stimulus was."""
+    if schedule.onsets and not options.onset:
+        names = np.array(schedule.onsets, object)
+        parts = {name: schedule.rows[names == name] for name in dict.fromkeys(schedule.onsets)}
+    elif options.onset in schedule.onsets:
+        parts = {options.onset: schedule.rows[np.array(schedule.onsets, object) == options.onset]}
+    else:
+        parts = {options.onset or _only_onset(recording, source): schedule.rows}
+    laid = []
+    for name, rows in parts.items():
+        for span in onsets(recording, name, options.occurrence, source):
+            own = rows + np.array([span.start, span.start, 0, 0])
+            own[:, 1] = np.minimum(own[:, 1], span.end)
+            shown = own[:, 1] > own[:, 0]
+            if not shown.all():
+                source.warn(
+                    f"{span.name!r} at {span.start:.3f} s lasts {span.end - span.start:.3f} s, "
+                    f"so {np.count_nonzero(~shown)} of the {len(own)} targets were not shown then."
+                )
+            laid.append(own[shown])
+    rows = np.concatenate(laid)
+    if not len(rows):
+        raise source.error(
+            "the stimulus ends before the schedule's first target. "
+            "Check --onset and --schedule-unit."
+        )
+    return rows
+
+
+def _only_onset(recording: Recording, source: Source) -> str:
+    names = {span.name for span in recording.stimuli}
+    if len(names) == 1:
+        return names.pop()
+    if not names and not recording.messages:
+        source.warn(
+            "the schedule is timed from the first sample. If its times are on the recording's "
+            "own clock, add --onset clock."
+        )
+        return "first-sample"
+    raise source.error(
+        f"say what the schedule is timed from, with --onset NAME. {named_times(recording)} "
+        "--onset first-sample and --onset clock also serve."
+    )
+
+
+def _pattern(text: str, flag: str) -> re.Pattern[str]:
+    """A template with {x}, {y} and * as a regular expression; anything else is one already."""
+    if "{x}" in text or "{y}" in text:
+        pieces = {"{x}": rf"\s*(?P<x>{_NUMBER})", "{y}": rf"\s*(?P<y>{_NUMBER})", "*": ".*?"}
+        text = "".join(
+            pieces.get(part) or (r"\s+" if part.isspace() else re.escape(part))
+            for part in re.split(r"(\{[xy]\}|\*|\s+)", text.strip())
+        )
+    try:
+        return re.compile(text, re.IGNORECASE)
+    except re.error as error:
+        raise InputError(
+            f"{flag} {text!r} is no valid pattern ({error}). "
+            "Write it as the message reads, such as 'TARGET {x} {y}'."
+        ) from error
+
+
+def _coordinates(pattern: re.Pattern[str], text: str, source: Source) -> dict[str, float]:
+    match = pattern.search(text)
+    if not match:
+        return {}
+    named = {axis: value for axis, value in match.groupdict().items() if axis in ("x", "y")}
+    try:
+        pairs = named.items() or zip("xy", match.groups(), strict=True)
+        return {axis: float(value.replace(",", ".")) for axis, value in pairs if value is not None}
+    except ValueError:
+        raise source.error(
+            f"--target-message fits {text[:70]!r}, but finds no x and y in it. "
+            "Mark their places, as in 'TARGET {x} {y}'."
+        ) from None
+
+
+def announced(recording: Recording, options: ReadOptions, source: Source) -> Array:
+    """The targets that messages announce.
+
+    One lasts until the next, the end message, or the tracker's next pause. One that is given for
+    a whole trial lasts from the onset message, if there is one, to the trial's end.
+    """
+    given = options.target_message or ()
+    texts = [given] if isinstance(given, str) else list(given)
+    patterns = [_pattern(text, "--target-message") for text in texts]
+    messages = sorted(recording.messages, key=lambda message: message.time)
+    found: list[tuple[float, Span | None, float, float]] = []
+    pending: dict[str, float] = {}
+    for message in messages:
+        for pattern in patterns:
+            pending.update(_coordinates(pattern, message.text, source))
+        if len(pending) == 2:
+            found.append((message.time, message.about, pending.pop("x"), pending.pop("y")))
+    if not found:
+        raise source.error(
+            f"no message fits --target-message {listing(texts)}. {named_times(recording)} "
+            "Write the pattern as the message reads, with {x} and {y} for the position."
+        )
+    stops = [block.end for block in recording.blocks]
+    if options.target_end:
+        end = _pattern(options.target_end, "--target-end")
+        stops += (ends := [message.time for message in messages if end.search(message.text)])
+        if not ends:
+            raise source.error(
+                f"no message fits --target-end {options.target_end!r}. {named_times(recording)}"
+            )
+    stops = [*sorted(stops), math.inf]
+    cues = []
+    if options.onset:
+        cues = [span.start for span in onsets(recording, options.onset, options.occurrence, source)]
+    rows = []
+    following = [time for time, *_ in found[1:]] + [math.inf]
+    for (time, about, x, y), after in zip(found, following, strict=True):
+        start, stop = (about.start, about.end) if about else (time, after)
+        if options.onset:
+            start = next(iter(cues[bisect_left(cues, start) :][:1]), math.inf)
+        if start < stop:
+            longest = start + (options.target_duration or math.inf)
+            rows.append([start, min(stop, stops[bisect_right(stops, start)], longest), x, y])
+    if not rows:
+        raise source.error(f"--onset {options.onset!r} never falls within a target's trial.")
+    timed = np.array(rows)
+    if len(rows) > 2 and math.isinf(timed[-1, 1]):
+        # Nothing takes the last target down, and the rest of the recording is not about it.
+        timed[-1, 1] = timed[-1, 0] + np.max(timed[:-1, 1] - timed[:-1, 0])
+    return timed

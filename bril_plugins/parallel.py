@@ -1,0 +1,177 @@
+"""Runs one function over many items: in local processes, or on a Dask cluster."""
+
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bril_core.errors import BrilError, InputError
+
+_DIED = "The process that worked on it died, perhaps out of memory. Try it alone, or fewer --jobs."
+_CONNECT_SECONDS = 10
+_turn = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one item.
+
+    Attributes:
+        index: The item's position among the items.
+        value: What the function returned; None if it failed.
+        error: Why it failed; None if it did not.
+        warnings: The text of each warning that it gave.
+    """
+
+    index: int
+    value: Any = None
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def add_arguments(parser: Any) -> None:
+    """Add `--jobs`, `--scheduler` and `--no-progress` to a command's parser or argument group."""
+    parser.add_argument(
+        "-j", "--jobs", type=int, metavar="N", help="local processes (default: one for each core)"
+    )
+    parser.add_argument(
+        "--scheduler",
+        "--dask",
+        metavar="ADDRESS",
+        help="use the Dask cluster at this address, such as tcp://host:8786",
+    )
+    parser.add_argument(
+        "--no-progress", dest="progress", action="store_false", help="show no progress bar"
+    )
+
+
+def run(
+    function: Callable[[Any], Any],
+    items: Iterable[Any],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    unit: str = "item",
+) -> Iterator[Outcome]:
+    """Yield an outcome for every item, in the order in which they finish.
+
+    An item that raises, or that kills its process, fails alone.
+
+    Args:
+        function: Takes one item. It and the items must be picklable.
+        items: What to work on.
+        jobs: Local processes; None or -1 for one a core, and 1 to stay in this process.
+        scheduler: The address of a running Dask scheduler, to use in place of local processes.
+        progress: Whether to draw a progress bar on standard error.
+        unit: What the bar calls an item.
+
+    >>> [outcome.value for outcome in run(abs, [-1, -2], jobs=1, progress=False)]
+    [1, 2]
+    """
+    from tqdm import tqdm
+
+    if jobs is not None and jobs < 1 and jobs != -1:
+        raise InputError(f"--jobs must be at least 1, not {jobs}.")
+    todo = dict(enumerate(items))
+    if not todo:
+        return
+    outcomes = _on_dask(function, todo, scheduler) if scheduler else _locally(function, todo, jobs)
+    # A log file gets a line now and then, not ten a second.
+    pace = 0.1 if sys.stderr.isatty() else 10
+    bar = tqdm(total=len(todo), unit=unit, disable=not progress, mininterval=pace, file=sys.stderr)
+    with bar, closing(outcomes):  # type: ignore[type-var]
+        for outcome in outcomes:
+            bar.update()
+            yield outcome
+
+
+def attempt(function: Callable[[Any], Any], index: int, item: Any) -> Outcome:
+    """Call the function, and keep its result or its error, with its warnings."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            outcome = Outcome(index, function(item))
+        except (BrilError, OSError) as error:
+            outcome = Outcome(index, error=str(error))
+        except Exception as error:
+            outcome = Outcome(index, error=f"{type(error).__name__}: {error}")
+    return replace(outcome, warnings=tuple(dict.fromkeys(str(each.message) for each in caught)))
+
+
+def _in_turn(function: Callable[[Any], Any], index: int, item: Any) -> Outcome:
+    # Warnings are caught for a whole process, so a Dask worker's threads would mix theirs up.
+    with _turn:
+        return attempt(function, index, item)
+
+
+def _locally(
+    function: Callable[[Any], Any], items: dict[int, Any], jobs: int | None
+) -> Iterator[Outcome]:
+    import joblib
+    from joblib.externals.loky.process_executor import BrokenProcessPool
+
+    count = min(len(items), joblib.cpu_count() if jobs in (None, -1) else jobs or 1)
+    if count == 1:
+        yield from (attempt(function, index, item) for index, item in items.items())
+        return
+    left = dict(items)
+
+    def pool(indices: list[int]) -> Iterator[Outcome]:
+        parallel = joblib.Parallel(
+            count, backend="loky", return_as="generator_unordered", batch_size=1
+        )
+        for outcome in parallel(joblib.delayed(attempt)(function, i, items[i]) for i in indices):
+            del left[outcome.index]
+            yield outcome
+
+    while left:
+        try:
+            yield from pool(list(left))
+        except BrokenProcessPool:
+            # The culprit is among those handed out first. Alone, it takes no other with it.
+            for index in list(left)[: 2 * count]:
+                try:
+                    yield from pool([index])
+                except BrokenProcessPool:
+                    del left[index]
+                    yield Outcome(index, error=_DIED)
+
+
+def _on_dask(
+    function: Callable[[Any], Any], items: dict[int, Any], address: str
+) -> Iterator[Outcome]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError("--scheduler needs Dask. Install it: pip install 'bril[dask]'") from error
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
+            "or leave --scheduler out to work on this computer."
+        ) from error
+    with client:
+        if not client.nthreads():
+            print(f"Waiting for a worker to join {address}.", file=sys.stderr)
+        futures = {
+            client.submit(_in_turn, function, index, item, pure=False): index
+            for index, item in items.items()
+        }
+        for future in distributed.as_completed(list(futures), loop=client.loop):
+            index = futures.pop(future)
+            try:
+                outcome = future.result()
+            except distributed.KilledWorker:
+                outcome = Outcome(index, error=_DIED)
+            except Exception as error:
+                if client.status != "running":
+                    raise InputError(
+                        f"The Dask scheduler at {address} was lost. Start it, and run this again."
+                    ) from error
+                outcome = Outcome(index, error=f"On the cluster: {type(error).__name__}: {error}")
+            yield outcome

@@ -1,0 +1,126 @@
+"""Turns a column of text into numbers, however people and their programs spell them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from bril_core.types import Array
+
+MISSING = frozenset(
+    {"", ".", "-", "--", "?", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nat", "null", "none"}
+    | {"nil", "missing", "undefined", "nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind", "\\n"}
+    | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#null!", "#ref!", "–", "—", "∞"}
+)
+_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.ASCII)
+_GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{}]\d{{3}})+"
+
+
+class BadCell(Exception):
+    """A cell that is neither a number nor a spelling of missing."""
+
+    def __init__(self, row: int, text: str) -> None:
+        self.row, self.text = row, text
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell looks like a number, with either decimal mark."""
+    return bool(_NUMBER.fullmatch(text.strip().casefold().replace(",", ".")))
+
+
+def as_array(column: Any) -> Array:
+    """An Arrow column of floats as a NumPy array of its own, with NaN for null."""
+    # Arrow's own conversion imports pandas, which takes longer than reading most files.
+    parts = [np.empty(0)]
+    for chunk in getattr(column, "chunks", [column]):
+        if len(chunk):
+            valid, data = chunk.buffers()
+            span = slice(chunk.offset, chunk.offset + len(chunk))
+            values = np.frombuffer(data, float, span.stop)[span]
+            if chunk.null_count:
+                bits = np.unpackbits(np.frombuffer(valid, np.uint8), bitorder="little")
+                values = np.where(bits[span], values, np.nan)
+            parts.append(values)
+    return np.concatenate(parts)
+
+
+def plain_numbers(column: Any) -> Array | None:
+    """The column as numbers if every cell is a clean one or null, and else None."""
+    import pyarrow as pa
+
+    try:
+        return as_array(column.cast(pa.float64()))
+    except pa.ArrowInvalid:
+        return None
+
+
+def distinct(column: Any) -> tuple[list[str], Array]:
+    """The different texts in a column, and each cell's index among them. Null is empty text."""
+    import pyarrow as pa
+
+    if hasattr(column, "chunks"):
+        column = column.cast(pa.large_string()).combine_chunks()
+    coded = column.dictionary_encode(null_encoding="encode")
+    texts = [text or "" for text in coded.dictionary.to_pylist()]
+    return texts, as_array(coded.indices.cast(pa.float64())).astype(np.intp)
+
+
+def marks(column: Any) -> tuple[set[str], dict[str, str]]:
+    """The decimal marks that a column's cells prove, and a cell for each mark that is in doubt.
+
+    `0,5` proves a decimal comma and so does `1.234.567`; `1,234` proves nothing.
+    """
+    import pyarrow.compute as pc
+
+    proven, doubtful = set(), {}
+    for mark, other in (".,", ",."):
+        cells = pc.utf8_trim_whitespace(column.filter(pc.match_substring(column, mark)))
+        grouped = pc.match_substring_regex(cells, f"^{_GROUPED.format(mark)}$")
+        decimal = pc.match_substring_regex(cells, rf"^[-+−]?[\d{other}]*[{mark}]\d+([eE].*)?$")
+        if pc.any(pc.and_not(decimal, grouped)).as_py():
+            proven.add(mark)
+        if len(maybe := cells.filter(grouped)):
+            doubtful[mark] = maybe[0].as_py()
+            if pc.max(pc.count_substring(maybe, mark)).as_py() > 1:
+                proven.add(other)
+    return proven, doubtful
+
+
+def numbers(column: Any, decimal: str, missing: Iterable[str] = ()) -> Array:
+    """The cells as numbers, with NaN for missing. Raises `BadCell` for anything else."""
+    import pyarrow.compute as pc
+
+    thousands = "." if decimal == "," else ","
+    if not pc.any(pc.match_substring(column, thousands)).as_py():
+        tidy = pc.utf8_trim_whitespace(pc.replace_substring(column, decimal, "."))
+        if (values := plain_numbers(tidy)) is not None:
+            return values
+    absent = MISSING | {text.strip().casefold() for text in missing}
+    grouped = re.compile(_GROUPED.format(thousands + " '’") + rf"(?:[{decimal}]\d*)?")
+
+    def number(cell: str) -> float | None:
+        text = unicodedata.normalize("NFKC", cell).strip().casefold()
+        if text in absent:
+            return np.nan
+        text = text.replace("−", "-").replace("–", "-")
+        if grouped.fullmatch(text):
+            text = re.sub(f"[{thousands} '’]", "", text)
+        elif thousands in text:
+            return None
+        text = text.replace(decimal, ".")
+        return float(text) if _NUMBER.fullmatch(text) else None
+
+    return convert(column, number)
+
+
+def convert(column: Any, function: Callable[[str], float | None]) -> Array:
+    """Apply a function to each different cell once. Where it gives None, raise `BadCell`."""
+    texts, index = distinct(column)
+    values = np.empty(len(texts))
+    for position, text in enumerate(texts):
+        if (value := function(text)) is None:
+            raise BadCell(int(np.argmax(index == position)), text)
+        values[position] = value
+    return values[index]

@@ -1,0 +1,219 @@
+"""Plain tables with a row for each sample, BRIL's own among them."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from bril_core.reading import Reader, ReadOptions, Source
+from bril_core.reading.contracts import ROLES
+from bril_core.reading.timing import listing
+from bril_core.recording import ORIGINS, Message, Recording, Screen
+from bril_core.screen import unit_name
+from bril_plugins.readers import columns, containers, names
+from bril_plugins.readers.schedule import read_schedule
+from bril_plugins.readers.table import Header, Table
+
+#: What `# key: value` lines above the header, or columns of these names, can say.
+FACTS = ("units", "target_units", "origin", "screen_px", "screen_mm", "distance_mm", "rate_hz")
+#: Between the messages that fall on one row of a table that BRIL wrote.
+MESSAGE_GAP = " ¦ "
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_SIDES = {"l": "left", "left": "left", "r": "right", "right": "right"}
+
+
+def _is_own(header: Header) -> bool:
+    raw = {"raw_x", "left_raw_x", "right_raw_x"}
+    return "units" in header.names and not raw.isdisjoint(header.names)
+
+
+def detect(source: Source) -> float:
+    """Anything that no other reader knows. What `bril apply` wrote, whatever columns it kept."""
+    if source.head.startswith(_OLD_EXCEL):
+        return 0.1
+    if not containers.is_table(source):
+        return 0
+    return 2 if containers.find_header(source, _is_own) else 0.1
+
+
+def best_header(source: Source, options: ReadOptions) -> Header:
+    """The row with the most usual or user-given names."""
+    if source.head.startswith(_OLD_EXCEL):
+        raise source.error("it is in Excel's old format. Save it as .xlsx or as CSV.")
+    given = {names.key(str(name)) for name in options.columns.values()}
+
+    def score(header: Header) -> tuple[int, int]:
+        keys = set(header.keys)
+        known = len(keys & names.usual().keys()) + 10 * len(keys & given)
+        return known if known > 1 else 0, len(keys)
+
+    header = max(containers.headers(source, options.sheet), key=score, default=None)
+    if header is None:
+        for _ in source.blocks() if source.lines else ():
+            break
+        raise source.error(
+            "no header was found. A table needs a row of column names, such as "
+            "time,target_x,target_y,x,y, with commas, semicolons or tabs between them."
+        )
+    return header
+
+
+def _usual_roles(header: Header, source: Source, options: ReadOptions) -> dict[str, int | None]:
+    found = {role: columns.usual_columns(header, role) for role in ROLES}
+    for role, indices in found.items():
+        same = [index for index in indices if header.names[index] == header.names[indices[0]]]
+        if len(same) > 1 and role not in options.columns:
+            raise source.error(
+                f"{len(same)} columns are named {header.names[same[0]]!r}. Rename all but one."
+            )
+    named = any(role[-1] in "xy" and role[0] in "xylr" for role in options.columns)
+    for role in ("x", "left_x", "right_x", "target_x"):
+        rivals = [header.names[index] for index in found[role]]
+        unused = role == "x" and (found["left_x"] or found["right_x"])
+        chosen = role in options.columns or (named and role != "target_x")
+        if len(rivals) > 1 and not (unused or chosen or _is_own(header)):
+            source.warn(
+                f"any of {listing(rivals)} could be {role}, and {rivals[0]!r} was taken. "
+                f"Choose with --column {role}=NAME."
+            )
+    roles = {role: indices[0] if indices else None for role, indices in found.items()}
+    if _is_own(header):
+        # The columns that it kept from its input must not be taken for its own.
+        own = {role: "time_s" if role == "time" else role for role in ROLES}
+        roles = {r: header.names.index(n) if n in header.names else None for r, n in own.items()}
+    return roles
+
+
+def read(source: Source, options: ReadOptions) -> Recording:
+    """Read a table by the usual names of its columns."""
+    header = best_header(source, options)
+    roles = columns.choose(header, source, options, _usual_roles(header, source, options))
+    stated = {fact: header.names.index(fact) for fact in FACTS if fact in header.names}
+    if (units := header.find("units", "unit")) is not None:
+        stated.setdefault("units", units)
+    flags = {
+        eye: header.find(*(f"{side}valid" for side in (eye, "")), f"valid{eye}")
+        for eye in columns.EYES
+    }
+    side = header.find("eye") if "x" in roles and not _is_own(header) else None
+    table = columns.load(header, roles, options, [*stated.values(), *flags.values(), side])
+    recording = columns.assemble(table, roles)
+    for eye, index in flags.items():
+        if index is not None:
+            lost = table.test(index, lambda text: text in ("0", "0.0", "false", "no", "invalid"))
+            columns.drop(recording, eye, lost)
+    if _is_own(header):
+        recording = _own_text(recording, table, roles)
+    if side is not None:
+        recording = _by_side(recording, table, side)
+    if options.keep_columns and not _is_own(header):
+        _forget_copies(recording, table, roles)
+    return _with_facts(recording, _facts(header, table, stated))
+
+
+def _forget_copies(recording: Recording, table: Table, roles: columns.Roles) -> None:
+    """Leave the gaze columns out of `extra` where the eyes hold every value of theirs."""
+    for eye, pair in columns.EYES.items():
+        for axis, role in enumerate(pair):
+            if eye in recording.eyes and role in roles and not table.options.missing:
+                whole = np.isfinite(recording.eyes[eye]).all(1)
+                if np.array_equal(whole, np.isfinite(table.numbers(roles[pair[axis]]))):
+                    recording.extra.pop(table.names[roles[role]], None)
+
+
+def _facts(header: Header, table: Table, stated: dict[str, int]) -> dict[str, str]:
+    facts = {}
+    for line in header.above:
+        if match := re.match(r'"?#\s*(\w+)\s*[:=]\s*(.*)', line):
+            facts[match[1].casefold()] = match[2].strip('",;\t ')
+    for fact, index in stated.items():
+        values = [text for text in table.coded(index)[0] if text]
+        if fact.endswith("units") and len(set(map(unit_name, values))) > 1:
+            raise table.source.error(
+                f"its rows are in different units: {listing(values)}. Split it by unit."
+            )
+        if values:
+            facts[fact] = values[0]
+    return facts
+
+
+def _with_facts(recording: Recording, facts: dict[str, str]) -> Recording:
+    units = facts.get("units") or recording.units
+    origin = facts.get("origin") if facts.get("origin") in ORIGINS else None
+    target_units = facts.get("target_units") or recording.target_units
+    # These are PsychoPy's names, and it counts from the centre with y up.
+    if origin is None and (target_units or units) in ("pix", "height", "norm"):
+        origin = "center"
+    return replace(
+        recording,
+        units=units,
+        target_units=target_units,
+        origin=origin,
+        rate=columns.quantity(facts.get("rate_hz")),
+        screen=Screen(
+            columns.size(facts.get("screen_px")),
+            columns.size(facts.get("screen_mm")),
+            columns.quantity(facts.get("distance_mm")),
+        ),
+    )
+
+
+def _unguarded(text: str) -> str:
+    return re.sub(r"^'(?=[-=+@])", "", text)
+
+
+def _own_text(recording: Recording, table: Table, roles: columns.Roles) -> Recording:
+    """Undo what `bril apply` does to text: joining messages, and guarding against formulas."""
+    messages: list[Message] = []
+    if recording.time is not None and "message" in roles:
+        texts = table.text(roles["message"])
+        for row in np.flatnonzero(texts != ""):
+            parts = _unguarded(texts[row]).split(MESSAGE_GAP)
+            messages += [Message(float(recording.time[row]), part) for part in parts]
+    trials = recording.trials
+    if trials is not None and trials.dtype == object:
+        trials = np.array([_unguarded(label) for label in trials], object)
+    stimuli = tuple(replace(span, name=_unguarded(span.name)) for span in recording.stimuli)
+    return replace(recording, messages=tuple(messages), trials=trials, stimuli=stimuli)
+
+
+def _by_side(recording: Recording, table: Table, index: int) -> Recording:
+    """A table in long form, with a column that says whose each row is."""
+    texts = {text.casefold() for text in table.coded(index)[0]} - {""}
+    if not texts or not texts <= _SIDES.keys():
+        if len(texts) > 1:
+            table.source.warn(
+                f"column {table.names[index]!r} holds {listing(sorted(texts))}, and not left and "
+                "right, so all rows were taken for one eye."
+            )
+        return recording
+    gaze = recording.eyes["gaze"]
+    rows = {
+        eye: table.test(index, lambda text, eye=eye: _SIDES.get(text) == eye)  # type: ignore[misc]
+        for eye in ("left", "right")
+    }
+    left, right = rows.values()
+    time = recording.time
+    if time is not None and left.any() and np.array_equal(time[left], time[right]):
+        return replace(
+            recording,
+            eyes={"left": gaze[left], "right": gaze[right]},
+            time=time[left],
+            targets=None if recording.targets is None else recording.targets[left],
+            trials=None if recording.trials is None else recording.trials[left],
+            extra={
+                f"{name} ({eye})": values[mask]
+                for name, values in recording.extra.items()
+                for eye, mask in rows.items()
+            },
+        )
+    eyes = {eye: np.where(mask[:, None], gaze, np.nan) for eye, mask in rows.items() if mask.any()}
+    return replace(recording, eyes=eyes)
+
+
+READER = Reader(
+    "A table with a row for each sample: CSV, TSV, Excel, Parquet or a DataFrame.",
+    detect,
+    read,
+    read_schedule,
+)
