@@ -53,7 +53,7 @@ def read_recording(source: Any, **options: Any) -> Recording:
 
 
 def check_options(options: dict[str, Any]) -> ReadOptions:
-    """The keywords of `read_recording` as `ReadOptions`, or an error that names the one at fault."""
+    """The keywords of `read_recording`, checked."""
     known = [field.name for field in dataclasses.fields(ReadOptions)]
     for name in options:
         _one_of("option", name, known)

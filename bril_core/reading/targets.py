@@ -1,6 +1,7 @@
 """Gives each sample its target and its trial: from columns, a schedule or messages."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ def with_targets(recording: Recording, options: ReadOptions, source: Source) -> 
             recording = replace(recording, target_units=units)
         else:
             rows = announced(recording, options, source)
-        recording = _painted(recording, rows, options.delay, source)
+        recording = painted(recording, rows, options.delay, source)
     elif recording.targets is not None and np.isfinite(recording.targets).any():
         for flag in ("onset", "occurrence", "target_end", "target_duration"):
             if getattr(options, flag) is not None and not recording.blocks:
@@ -119,7 +120,8 @@ def _labels(recording: Recording) -> Array:
     return trials
 
 
-def _painted(recording: Recording, rows: Array, delay: float, source: Source) -> Recording:
+def painted(recording: Recording, rows: Array, delay: float, source: Source) -> Recording:
+    """The recording with the targets of these rows of (start, end, x, y)."""
     time = recording.time
     assert time is not None
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
@@ -147,7 +149,7 @@ def _delayed(recording: Recording, delay: float, source: Source) -> Recording:
         raise source.error("--delay needs a time for every sample. Leave it out.")
     earlier = np.empty(len(time), int)
     edges = [0, *(np.flatnonzero(np.diff(time) < 0) + 1), len(time)]
-    for start, end in zip(edges[:-1], edges[1:], strict=True):
+    for start, end in pairwise(edges):
         own = time[start:end]
         found = np.searchsorted(own, own - delay + 1e-9, "right") - 1
         earlier[start:end] = np.where(found < 0, -1, found + start)

@@ -2,9 +2,20 @@
 
 from bril_core import hookimpl
 from bril_core.reading import Reader
-from bril_plugins.readers import plain
+from bril_plugins.readers import bids, etdq, eyelink, gazepoint, iohub, plain, pupil, smi, tobii
 
 
 @hookimpl
 def bril_readers() -> dict[str, Reader]:
-    return {"table": plain.READER}
+    return {
+        "eyelink": eyelink.READER,
+        "tobii-studio": tobii.STUDIO,
+        "tobii-pro-lab": tobii.PRO_LAB,
+        "smi": smi.READER,
+        "iohub": iohub.READER,
+        "gazepoint": gazepoint.READER,
+        "pupil-core": pupil.READER,
+        "bids": bids.READER,
+        "etdqualitizer": etdq.READER,
+        "table": plain.READER,
+    }

@@ -46,6 +46,14 @@ def as_array(column: Any) -> Array:
     return np.concatenate(parts)
 
 
+def indices(positions: Array) -> Any:
+    """Positions as an Arrow array, again without pandas."""
+    import pyarrow as pa
+
+    data = pa.py_buffer(np.ascontiguousarray(positions, np.int64))
+    return pa.Array.from_buffers(pa.int64(), len(positions), [None, data])
+
+
 def plain_numbers(column: Any) -> Array | None:
     """The column as numbers if every cell is a clean one or null, and else None."""
     import pyarrow as pa

@@ -2,8 +2,10 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,15 +15,15 @@ from bril_core.reading.contracts import TIME_UNITS
 from bril_core.reading.timing import listing
 from bril_core.recording import Message, Recording, Span
 from bril_core.types import XY, Array
-from bril_plugins.readers import cells, names
-from bril_plugins.readers.table import Header, Table
+from bril_plugins.readers import cells, containers, names
+from bril_plugins.readers.table import Header, Request, Table
 
 Roles = dict[str, int]
 #: Each eye's roles.
 EYES = {"left": ("left_x", "left_y"), "right": ("right_x", "right_y"), "gaze": ("x", "y")}
-_GAZE = tuple(role for pair in EYES.values() for role in pair)
+GAZE = tuple(role for pair in EYES.values() for role in pair)
 _TARGET = ("target_x", "target_y")
-_NUMERIC = (*_GAZE, *_TARGET, "time")
+_NUMERIC = (*GAZE, *_TARGET, "time")
 
 
 def usual_columns(header: Header, role: str) -> list[int]:
@@ -31,6 +33,16 @@ def usual_columns(header: Header, role: str) -> list[int]:
     return sorted(
         found, key=lambda i: (usual[header.keys[i]][1], header.unit(i) not in ("s", "px"))
     )
+
+
+def header_of(
+    source: Source, options: ReadOptions, fits: Callable[[Header], object], needs: str
+) -> Header:
+    """The header of a tracker's export."""
+    header = containers.find_header(source, fits, options.sheet)
+    if header is None:
+        raise source.error(f"no header with {needs} was found. Export the samples with them.")
+    return header
 
 
 def choose(
@@ -46,9 +58,9 @@ def choose(
     for role in _TARGET:
         if role not in known and (found := usual_columns(header, role)):
             roles[role] = found[0]
-    if given.keys() & _GAZE:
+    if given.keys() & GAZE:
         partners = {role for pair in EYES.values() if given.keys() & pair for role in pair}
-        roles = {r: i for r, i in roles.items() if r not in _GAZE or r in partners}
+        roles = {r: i for r, i in roles.items() if r not in GAZE or r in partners}
     elif all(role in roles for role in EYES["left"]) or all(r in roles for r in EYES["right"]):
         # Beside the eyes' own columns, an unnamed pair is their average.
         roles = {role: index for role, index in roles.items() if role not in EYES["gaze"]}
@@ -60,7 +72,7 @@ def choose(
                 f"column {header.names[roles[there]]!r} has no partner. Name it with "
                 f"--column {absent}=NAME. The columns: {listing(header.names, 60)}."
             )
-    if not roles.keys() & _GAZE:
+    if not roles.keys() & GAZE:
         raise source.error(
             f"no gaze columns were found among {listing(header.names, 60)}. Name them with "
             "--column x=NAME --column y=NAME (or left_x, left_y, right_x, right_y)."
@@ -73,20 +85,19 @@ def load(
     roles: Roles,
     options: ReadOptions,
     also: Iterable[int | None] = (),
-    *,
-    ragged: bool = False,
+    is_event: Callable[[list[str]], bool] = lambda row: False,
 ) -> Table:
     """The columns that have roles and some others; all of them, if the user asks for that."""
     wanted = [*roles.values(), *(index for index in also if index is not None)]
     numeric = [index for role, index in roles.items() if role in _NUMERIC]
     if options.keep_columns:
         wanted = list(range(len(header.names)))
-    table = header.load(wanted, () if ragged else numeric, options)
-    table.numeric = numeric
-    return table
+    return header.load(Request(wanted, numeric, options, is_event))
 
 
-def seconds(table: Table, index: int, unit: str | None = None) -> Array:
+def seconds(
+    table: Table, index: int, unit: str | None = None, samples: Array | slice = slice(None)
+) -> Array:
     """A column of times in seconds. Its unit is the user's, the name's, `unit`, or inferred."""
     if (clock := _clock_times(table, index)) is not None:
         return clock
@@ -94,7 +105,7 @@ def seconds(table: Table, index: int, unit: str | None = None) -> Array:
     unit = table.options.time_unit or names.parse(table.names[index])[1] or unit
     if unit not in TIME_UNITS:
         # Trackers run at 5 Hz to 5 kHz, a range no wider than the step from one unit to the next.
-        step = sample_step(values) or 0.0
+        step = sample_step(values[samples]) or 0.0
         unit = "s" if step < 0.2 else "ms" if step < 200 else "us" if step < 2e5 else "ns"
     return values / round(1 / TIME_UNITS[unit])
 
@@ -170,6 +181,22 @@ def stimuli(table: Table, index: int, time: Array) -> tuple[Span, ...]:
     return tuple(span for span in spans if span.end >= span.start and span.name != "-")
 
 
+def cued(shown: tuple[Span, ...], cues: Iterable[Message]) -> tuple[Span, ...]:
+    """Stimuli that begin at the messages that name them, which are more exact than a sample."""
+    times: dict[str, list[float]] = {}
+    for cue in sorted(cues, key=lambda cue: cue.time):
+        times.setdefault(cue.text.casefold(), []).append(cue.time)
+    spans: list[Span] = []
+    for span in shown:
+        own = times.get(span.name.casefold(), [])
+        earliest = max(span.start - 1.0, spans[-1].start if spans else -np.inf)
+        starts = own[bisect_right(own, earliest) : bisect_left(own, span.end)]
+        if not starts or starts[0] > span.start + 1.0:
+            starts = [span.start, *starts]
+        spans += [Span(start, end, span.name) for start, end in pairwise([*starts, span.end])]
+    return tuple(spans)
+
+
 def assemble(table: Table, roles: Roles, time: Array | None = None) -> Recording:
     """A recording from the rows that are samples."""
     if time is None and "time" in roles:
@@ -177,7 +204,7 @@ def assemble(table: Table, roles: Roles, time: Array | None = None) -> Recording
     if time is not None and not np.isfinite(time).any():
         time = None
     eyes = {eye: table.pair(roles[x], roles[y]) for eye, (x, y) in EYES.items() if x in roles}
-    gaze = [roles[role] for role in _GAZE if role in roles]
+    gaze = [roles[role] for role in GAZE if role in roles]
     units = {names.parse(table.names[index])[1] for index in gaze} - {None}
     if len(units) > 1:
         raise table.source.error(
@@ -218,6 +245,15 @@ def drop(recording: Recording, eye: str, lost: Array) -> None:
         recording.eyes[eye][lost] = np.nan
 
 
+def session_rows(table: Table, *indices: int | None) -> Table:
+    """The rows of one recording, by the first of these columns that is there."""
+    index = next((index for index in indices if index is not None), None)
+    if index is None or not (sessions := [text for text in table.coded(index)[0] if text]):
+        return table
+    chosen = one_session(table.source, sessions, table.options.session).casefold()
+    return table.where(table.test(index, lambda text: text in (chosen, "")))
+
+
 def one_session(source: Source, sessions: list[str], wanted: str | None) -> str:
     """The one to read, of the recordings that a file holds."""
     if wanted is None and len(sessions) == 1:
@@ -229,6 +265,11 @@ def one_session(source: Source, sessions: list[str], wanted: str | None) -> str:
         f"it holds {len(sessions)} recordings: {listing(sessions, 40)}. "
         "Choose one with --session NAME."
     )
+
+
+def unguarded(text: str) -> str:
+    """Text without the apostrophe that kept a spreadsheet from taking it for a formula."""
+    return re.sub(r"^'(?=[-=+@])", "", text)
 
 
 def positive(text: object, count: int) -> list[float]:

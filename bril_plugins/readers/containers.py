@@ -2,7 +2,7 @@
 
 import datetime
 import zipfile
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from bril_core.errors import BrilError
-from bril_core.reading import ReadOptions, Source, limits
+from bril_core.reading import Source, limits
 from bril_core.reading.timing import listing
 from bril_plugins.readers import delimited
-from bril_plugins.readers.table import Header, Table
+from bril_plugins.readers.table import Header, Request, Table
 
 
 def is_table(source: Source) -> bool:
@@ -95,13 +95,11 @@ def _load(
     source: Source,
     labels: list[str],
     series: Callable[[int], Any],
-    wanted: Sequence[int],
-    needed: Collection[int],
-    options: ReadOptions,
+    request: Request,
 ) -> Table:
-    columns = {index: _typed(series(index)) for index in set(wanted)}
+    columns = {index: _typed(series(index)) for index in set(request.wanted)}
     count = max(map(len, columns.values()), default=0)
-    return Table(source, options, labels, columns, np.arange(1, count + 1))
+    return Table(source, request.options, labels, columns, np.arange(1, count + 1), request.numeric)
 
 
 def _typed(series: Any) -> Any:
@@ -166,14 +164,12 @@ def _load_sheet(
     title: str,
     labels: list[str],
     skip: int,
-    wanted: Sequence[int],
-    needed: Collection[int],
-    options: ReadOptions,
+    request: Request,
 ) -> Table:
-    values: dict[int, list[Any]] = {index: [] for index in wanted}
+    values: dict[int, list[Any]] = {index: [] for index in request.wanted}
     lines = []
     with _workbook(source) as book:
-        if options.sheet is None and len(book.worksheets) > 1:
+        if request.options.sheet is None and len(book.worksheets) > 1:
             source.warn(f"sheet {title!r} was read. Choose another with --sheet.")
         for number, row in enumerate(book[title].iter_rows(values_only=True), 1):
             limits.check_rows(source.name, number)
@@ -182,4 +178,4 @@ def _load_sheet(
                 for index, column in values.items():
                     column.append(row[index] if index < len(row) else None)
     columns = {index: _column(column) for index, column in values.items()}
-    return Table(source, options, labels, columns, np.array(lines, int))
+    return Table(source, request.options, labels, columns, np.array(lines, int), request.numeric)

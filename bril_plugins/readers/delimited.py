@@ -3,17 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bril_core.reading import ReadOptions, Source, limits
+from bril_core.reading import Source, limits
 from bril_core.types import Array
 from bril_plugins.readers import cells, names
-from bril_plugins.readers.table import Header, Table
+from bril_plugins.readers.table import Header, Request, Table
 
 #: How far down the header may be.
 TOP_LINES = 300
@@ -85,29 +84,30 @@ class Layout:
     separator: str
     skip: int
 
-    def load(self, wanted: Sequence[int], needed: Collection[int], options: ReadOptions) -> Table:
+    def load(self, request: Request) -> Table:
         """Read some columns as text, leaving out empty rows and a last line that was cut short."""
         import pyarrow as pa
 
-        wanted = sorted(set(wanted))
-        reach = max(needed, default=-1) + 1
-        parts: list[list[Any]] = [[] for _ in wanted]
+        wanted = sorted(set(request.wanted))
+        parts: dict[int, list[Any]] = {index: [] for index in wanted}
         lines = [np.empty(0, np.int32)]
-        for block, first in self._blocks(needed):
-            columns, numbers = self._quick(block, first, wanted) or self._careful(
-                block, first, wanted, reach
-            )
-            for part, column in zip(parts, columns, strict=True):
+        for block, first in self._blocks(request):
+            quick = self._quick(block, first, wanted)
+            columns, numbers = quick or self._careful(block, first, wanted, request)
+            for part, column in zip(parts.values(), columns, strict=True):
                 part.extend(getattr(column, "chunks", [column]))
             lines.append(numbers.astype(np.int32))
-        loaded = dict(
-            zip(wanted, map(partial(pa.chunked_array, type="string"), parts), strict=True)
-        )
         return Table(
-            self.source, options, self.names, loaded, np.concatenate(lines), self.separator
+            self.source,
+            request.options,
+            self.names,
+            {index: pa.chunked_array(part, pa.string()) for index, part in parts.items()},
+            np.concatenate(lines),
+            request.numeric,
+            self.separator,
         )
 
-    def _blocks(self, needed: Collection[int]) -> Iterator[tuple[bytes, int]]:
+    def _blocks(self, request: Request) -> Iterator[tuple[bytes, int]]:
         """Whole rows, and the number of the first line among them."""
         skip, line, held, joined = self.skip, self.skip + 1, b"", False
         for block in self.source.blocks():
@@ -125,24 +125,27 @@ class Layout:
                 line, held, joined = line + held.count(b"\n"), block, False
             else:
                 held, joined = held + block, True
-        if held := self._without_cut_line(held, line, needed):
+        if held := self._without_cut_line(held, line, request):
             yield held if held.endswith(b"\n") else held + b"\n", line
 
-    def _without_cut_line(self, block: bytes, first: int, needed: Collection[int]) -> bytes:
+    def _without_cut_line(self, block: bytes, first: int, request: Request) -> bytes:
         ended = block.endswith(b"\n")
         body = block.rstrip(b"\n ") if ended else block
         start = body.rfind(b"\n") + 1
         last = split(body[start:].decode(), self.separator)
-        if not "".join(last).strip() or last[0].startswith("#"):
+        closes_a_cell = body.count(b'"', start) % 2 and not body.count(b'"') % 2
+        if not "".join(last).strip() or last[0].startswith("#") or closes_a_cell:
             return block
-        recent = body[:start].rsplit(b"\n", 41)[-41:-1]
-        before = [split(line.decode(), self.separator) for line in recent if line.strip()]
-        if ended:
-            cut = len(last) <= max(needed, default=-1)
-        else:
+        if request.is_event(last) and not self.source.cut:
+            return block
+        cut = len(last) <= max(request.numeric, default=-1)
+        if not ended:
+            recent = body[:start].rsplit(b"\n", 41)[-41:-1]
+            rows = (split(line.decode(), self.separator) for line in recent if line.strip())
+            before = [row for row in rows if not request.is_event(row)]
             full = min(map(len, before), default=len(self.names))
-            cut = self.source.cut or len(last) < max(full, max(needed, default=-1) + 1)
-            if not cut and len(last) - 1 in needed:
+            cut |= self.source.cut or len(last) < full
+            if not cut and len(last) - 1 in request.numeric:
                 above = [row[len(last) - 1] for row in before if len(row) >= len(last)]
                 cut = _cut_number(last[-1], above)
         if not cut:
@@ -159,7 +162,7 @@ class Layout:
         separator = self.separator.encode()
         if b"\n\n" in block or separator + b' "' in block or block.startswith(b"\n"):
             return None
-        if separator * (len(self.names) - 1) + b"\n" in block or b"\n#" in block:
+        if separator * (len(self.names) - 1) + b"\n" in block:
             return None
         labels = [str(index) for index in range(len(self.names))]
         chosen = [labels[index] for index in wanted]
@@ -184,15 +187,18 @@ class Layout:
         return (table.columns, np.arange(first, first + count)) if len(table) == count else None
 
     def _careful(
-        self, block: bytes, first: int, wanted: list[int], reach: int
+        self, block: bytes, first: int, wanted: list[int], request: Request
     ) -> tuple[list[Any], Array]:
-        width = len(self.names)
+        width, reach = len(self.names), max(request.numeric, default=-1) + 1
         kept, numbers = [], []
         for number, row in self._rows(block.decode(), first):
-            if not any(map(str.strip, row)) or row[0].startswith("# "):
+            if not any(map(str.strip, row)):
                 continue
             if len(row) != width:
-                if len(row) < reach or (reach and any(map(str.strip, row[width:]))):
+                if row[0].startswith("#"):
+                    continue
+                uneven = len(row) < reach or any(map(str.strip, row[width:]))
+                if uneven and not request.is_event(row):
                     raise self._ragged(row, number)
                 # What runs over belongs to the last cell, as a message with a comma in it does.
                 over = self.separator.join(row[width - 1 :]).rstrip(self.separator)

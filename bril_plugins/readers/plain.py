@@ -158,22 +158,18 @@ def _with_facts(recording: Recording, facts: dict[str, str]) -> Recording:
     )
 
 
-def _unguarded(text: str) -> str:
-    return re.sub(r"^'(?=[-=+@])", "", text)
-
-
 def _own_text(recording: Recording, table: Table, roles: columns.Roles) -> Recording:
     """Undo what `bril apply` does to text: joining messages, and guarding against formulas."""
     messages: list[Message] = []
     if recording.time is not None and "message" in roles:
         texts = table.text(roles["message"])
         for row in np.flatnonzero(texts != ""):
-            parts = _unguarded(texts[row]).split(MESSAGE_GAP)
+            parts = columns.unguarded(texts[row]).split(MESSAGE_GAP)
             messages += [Message(float(recording.time[row]), part) for part in parts]
     trials = recording.trials
     if trials is not None and trials.dtype == object:
-        trials = np.array([_unguarded(label) for label in trials], object)
-    stimuli = tuple(replace(span, name=_unguarded(span.name)) for span in recording.stimuli)
+        trials = np.array([columns.unguarded(label) for label in trials], object)
+    stimuli = tuple(replace(span, name=columns.unguarded(span.name)) for span in recording.stimuli)
     return replace(recording, messages=tuple(messages), trials=trials, stimuli=stimuli)
 
 

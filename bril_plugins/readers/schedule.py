@@ -7,8 +7,9 @@ import numpy as np
 from bril_core.reading import ReadOptions, Schedule, Source
 from bril_core.reading.contracts import TIME_UNITS
 from bril_core.reading.timing import listing
+from bril_core.types import Array
 from bril_plugins.readers import columns, containers, names
-from bril_plugins.readers.table import Header
+from bril_plugins.readers.table import Header, Request, Table
 
 _START = (
     "starttime",
@@ -64,8 +65,7 @@ def read_schedule(source: Source, options: ReadOptions) -> Schedule:
     onset = header.find(*_ONSET)
     numeric = [start, end, x, y]
     own = replace(options, time_unit="s", decimal=None, missing=())
-    table = header.load(numeric + ([] if onset is None else [onset]), numeric, own)
-    table.numeric = numeric
+    table = header.load(Request(numeric + ([] if onset is None else [onset]), numeric, own))
     try:
         rows = _rows(table, numeric)
     except ValueError:
@@ -87,12 +87,12 @@ def read_schedule(source: Source, options: ReadOptions) -> Schedule:
     return Schedule(rows, onsets if all(onsets) else (), header.unit(x))
 
 
-def _rows(table: columns.Table, numeric: list[int]) -> np.ndarray:
+def _rows(table: Table, numeric: list[int]) -> Array:
     times = [columns.seconds(table, index) for index in numeric[:2]]
     return np.column_stack([*times, table.pair(*numeric[2:])])
 
 
-def _unit(durations: np.ndarray) -> str:
+def _unit(durations: Array) -> str:
     """A target stays up for 0.05 to 50 seconds, which leaves one unit that fits."""
     durations = durations[np.isfinite(durations)]
     usual = np.median(durations) if len(durations) else 0

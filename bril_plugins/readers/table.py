@@ -1,7 +1,7 @@
 """A table's columns, wherever they came from, as numbers or as text."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,19 +14,28 @@ from bril_plugins.readers import cells, names
 
 
 @dataclass(frozen=True)
-class Header:
-    """The row of column names, and the way to the rows below it.
+class Request:
+    """What to load from a table.
 
     Attributes:
-        names: Each column's name.
-        above: The lines before it.
-        load: `(columns, needed, options) -> Table` with these columns, by position. A row must
-            reach each column in `needed`.
+        wanted: The columns, by position.
+        numeric: Those that hold numbers. A row of a text file must reach each of them.
+        is_event: Tells the rows that are no samples, and so may have any number of cells.
     """
+
+    wanted: Sequence[int]
+    numeric: Collection[int]
+    options: ReadOptions
+    is_event: Callable[[list[str]], bool] = lambda row: False
+
+
+@dataclass(frozen=True)
+class Header:
+    """The row of column names, the lines above it, and the way to the rows below it."""
 
     names: list[str]
     above: list[str]
-    load: Callable[[Sequence[int], Collection[int], ReadOptions], "Table"]
+    load: Callable[[Request], "Table"]
 
     @cached_property
     def keys(self) -> list[str]:
@@ -76,8 +85,8 @@ class Table:
     names: list[str]
     columns: dict[int, Any]
     lines: Array
+    numeric: Collection[int]
     separator: str | None = None
-    numeric: Collection[int] = field(default_factory=tuple)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -94,10 +103,7 @@ class Table:
             index: column[keep] if isinstance(column, np.ndarray) else column.filter(mask)
             for index, column in self.columns.items()
         }
-        lines = self.lines[keep]
-        return Table(
-            self.source, self.options, self.names, columns, lines, self.separator, self.numeric
-        )
+        return replace(self, columns=columns, lines=self.lines[keep])
 
     def numbers(self, index: int) -> Array:
         """A column as floats, with NaN for missing."""

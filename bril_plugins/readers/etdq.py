@@ -1,0 +1,41 @@
+"""The validation files of ETDQualitizer."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bril_core.reading import Reader, ReadOptions, Source
+from bril_core.recording import Recording
+from bril_plugins.readers import columns, containers
+from bril_plugins.readers.table import Header
+
+
+def _fits(header: Header) -> bool:
+    keys = set(header.keys)
+    return keys >= {"targetid", "tarx", "tary"} and not keys.isdisjoint({"leftx", "rightx"})
+
+
+def detect(source: Source) -> bool:
+    """By `target_id`, `tar_x` and `tar_y` beside an eye's columns."""
+    return containers.is_table(source) and bool(containers.find_header(source, _fits))
+
+
+def read(source: Source, options: ReadOptions) -> Recording:
+    """Read positions from the screen's centre. `target_id` is -1 between targets."""
+    header = columns.header_of(source, options, _fits, "left_x, target_id, tar_x and tar_y")
+    known = {role: header.find(role.replace("_", "")) for role in columns.GAZE if "_" in role}
+    known["time"] = header.find("timestamp")
+    roles = columns.choose(header, source, options, known)
+    identity = header.keys.index("targetid")
+    table = columns.load(header, roles, options, [identity])
+    time = columns.seconds(table, roles["time"], "ms") if "time" in roles else None
+    recording = columns.assemble(table, roles, time)
+    assert recording.targets is not None
+    recording.targets[table.numbers(identity) == -1] = np.nan
+    # The format allows pixels and degrees. No validation in pixels keeps this near the centre.
+    reach = np.nanmax(np.abs(recording.targets), initial=0)
+    units = options.units or recording.units or ("deg" if 0 < reach <= 45 else "px")
+    return replace(recording, units=units, target_units=units, origin="center")
+
+
+READER = Reader("ETDQualitizer validation TSV.", detect, read)

@@ -1,0 +1,52 @@
+"""EyeLink's trials, and the variables that are logged once each is over."""
+
+import math
+import re
+from dataclasses import replace
+
+from bril_core.reading import ReadOptions, Source
+from bril_core.reading.targets import painted
+from bril_core.reading.timing import announced, listing
+from bril_core.recording import Message, Recording, Span
+
+_VARIABLE = re.compile(r"!V TRIAL_VAR\s+(\S+)")
+
+
+def with_trials(
+    messages: list[Message], after: list[int], blocks: list[Span]
+) -> tuple[Message, ...]:
+    """Tie each variable to its trial: since the last TRIALID, or else the last recording block."""
+    marks = [index for index, message in enumerate(messages) if message.text.startswith("TRIALID")]
+    ends = dict(zip(marks, [messages[i].time for i in marks[1:]] + [math.inf], strict=False))
+    tied, trial = [], None
+    for index, message in enumerate(messages):
+        if index in ends:
+            trial = Span(message.time, ends[index])
+            # TRIALID usually comes just before the tracker starts, but may come during a block.
+            running = after[index] > 0 and blocks[after[index] - 1].end > message.time
+            if not running and after[index] < len(blocks):
+                trial = Span(min(blocks[after[index]].start, trial.end), trial.end)
+        elif not marks and after[index]:
+            trial = blocks[after[index] - 1]
+        tied.append(replace(message, about=trial) if _VARIABLE.match(message.text) else message)
+    return tuple(tied)
+
+
+def with_targets(recording: Recording, options: ReadOptions, source: Source) -> Recording:
+    """Targets from the trial variables that the user names, or from target_x and target_y."""
+    if options.schedule is not None or options.target_message:
+        return recording
+    matches = (_VARIABLE.match(message.text) for message in recording.messages)
+    variables = {match[1].casefold(): match[1] for match in matches if match}
+    names = {axis: options.columns.get(f"target_{axis}", f"target_{axis}") for axis in "xy"}
+    if absent := [name for name in names.values() if name.casefold() not in variables]:
+        if "target_x" not in options.columns and "target_y" not in options.columns:
+            return recording
+        raise source.error(
+            f"no trial variable is named {absent[0]!r}. It has: "
+            f"{listing(variables.values(), 40) or 'none'}. Name two with --column target_x=NAME "
+            "--column target_y=NAME."
+        )
+    patterns = [f"!V TRIAL_VAR {name} {{{axis}}}" for axis, name in names.items()]
+    rows = announced(recording, replace(options, target_message=patterns), source)
+    return painted(recording, rows, 0.0, source)

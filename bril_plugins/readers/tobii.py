@@ -1,0 +1,167 @@
+"""The data exports of Tobii Studio and Tobii Pro Lab."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bril_core.reading import Reader, ReadOptions, Source
+from bril_core.recording import Message, Recording, Screen
+from bril_core.types import XY, Array
+from bril_plugins.readers import columns, containers
+from bril_plugins.readers.table import Header, Table
+
+#: Each kind of event: the column that names it, and the one with its value.
+_EVENTS = (
+    ("studioevent", "studioeventdata"),
+    ("externalevent", "externaleventvalue"),
+    ("keypressevent", ""),
+    ("event", "eventvalue"),
+    ("event", "descriptor"),
+)
+_SIDES = ("left", "right")
+
+
+def _gaze(header: Header) -> dict[str, int | None]:
+    """The columns in the screen's pixels, if the export has them."""
+    found = {
+        f"{side}_{axis}".lstrip("_"): header.find(
+            f"gazepoint{side}{axis}", f"gazepoint{axis}{side}", unit="px"
+        )
+        for side in (*_SIDES, "")
+        for axis in "xy"
+    }
+    for role, index in found.items():
+        # Pro Lab gives its pixel columns no unit, and the ones in mm the same name with one.
+        if index is not None and header.unit(index) != "px":
+            found[role] = header.find(header.keys[index], unit=None)
+    units = {role: header.unit(index) for role, index in found.items() if index is not None}
+    if any(unit != "mm" for unit in units.values()):
+        return {role: found[role] for role, unit in units.items() if unit != "mm"}
+    return {role: found[role] for role in units}
+
+
+def _is_tobii(header: Header) -> bool:
+    marks = {"recordingtimestamp", "eyetrackertimestamp", "validityleft", "validityright"}
+    return not marks.isdisjoint(header.keys) and bool(_gaze(header))
+
+
+def _is_studio(header: Header) -> bool:
+    """Studio runs the words of a name together, and Pro Lab does not."""
+    names = [header.names[index] for index in _gaze(header).values() if index is not None]
+    return _is_tobii(header) and "gazepoint" in names[0].casefold()
+
+
+def _detect(source: Source, *, studio: bool) -> bool:
+    header = containers.find_header(source, _is_tobii) if containers.is_table(source) else None
+    return header is not None and _is_studio(header) == studio
+
+
+def read(source: Source, options: ReadOptions) -> Recording:
+    """Read the rows that are samples; the others are events, and become messages."""
+    header = columns.header_of(source, options, _is_tobii, "Tobii's timestamp and gaze points")
+    known = {
+        "time": header.find("recordingtimestamp", "timestamp", "eyetrackertimestamp"),
+        "stimulus": header.find(
+            "presentedstimulusname", "medianame", "stimuliname", "presentedmedianame"
+        ),
+    }
+    roles = columns.choose(header, source, options, known | _gaze(header))
+    validity = {side: header.find(f"validity{side}") for side in _SIDES}
+    events = {
+        index: header.find(value) if value else None
+        for name, value in _EVENTS
+        if (index := header.find(name)) is not None and (value in header.keys or name != "event")
+    }
+    if (index := header.find("event")) is not None:
+        events.setdefault(index, None)
+    sensor, clock = header.find("sensor"), header.find("eyetrackertimestamp", "gazepointindex")
+    sessions = [header.find("recordingname"), header.find("participantname")]
+    sizes = [header.find(f"recordingresolution{part}") for part in ("", "width", "height")]
+    others = [*validity.values(), *events, *events.values(), sensor, clock, *sessions, *sizes]
+    table = columns.load(
+        header,
+        roles,
+        options,
+        others,
+        lambda row: any(row[index].strip() for index in events if index < len(row)),
+    )
+    table = columns.session_rows(table, *sessions)
+    is_sample = _samples(table, sensor, list(validity.values()), clock, list(events))
+    time = _time(table, header, roles, is_sample)
+    samples = table.where(is_sample)
+    recording = columns.assemble(samples, roles, None if time is None else time[is_sample])
+    lost = {
+        side: ~samples.test(index, lambda text: text in ("0", "1", "0.0", "1.0", "valid"))
+        for side, index in validity.items()
+        if index is not None
+    }
+    if lost:
+        lost["gaze"] = np.all(list(lost.values()), axis=0)
+    for eye, mask in lost.items():
+        columns.drop(recording, eye, mask)
+    if time is not None:
+        messages, cues = _messages(table, time, events)
+        stimuli = columns.cued(recording.stimuli, cues)
+        recording = replace(recording, messages=recording.messages + messages, stimuli=stimuli)
+    units = recording.units or "px"
+    return replace(
+        recording,
+        units=units,
+        # Studio's millimetres count from the bottom, unlike its pixels and all of Pro Lab's.
+        origin="bottom-left" if units == "mm" and _is_studio(header) else "top-left",
+        screen=Screen(_resolution(table, header, sizes)),
+    )
+
+
+def _samples(
+    table: Table,
+    sensor: int | None,
+    validity: list[int | None],
+    clock: int | None,
+    events: list[int],
+) -> Array:
+    """Which rows are the eye tracker's, by the best evidence that the export has."""
+    if sensor is not None:
+        return table.test(sensor, lambda text: text.replace(" ", "") == "eyetracker")
+    for marks in (
+        [index for index in validity if index is not None],
+        [clock] * (clock is not None),
+    ):
+        if marks:
+            return np.any([table.test(index, bool) for index in marks if index is not None], axis=0)
+    return ~np.any([np.zeros(len(table), bool), *(table.test(i, bool) for i in events)], axis=0)
+
+
+def _time(table: Table, header: Header, roles: columns.Roles, is_sample: Array) -> Array | None:
+    if "time" not in roles:
+        return None
+    # Pro Lab writes milliseconds or microseconds, as the user chose, and need not say which.
+    stated = _is_studio(header) and header.keys[roles["time"]] == "recordingtimestamp"
+    return columns.seconds(table, roles["time"], "ms" if stated else None, is_sample)
+
+
+def _messages(
+    table: Table, time: Array, events: dict[int, int | None]
+) -> tuple[tuple[Message, ...], list[Message]]:
+    """The events, and the start of each stimulus under its name alone."""
+    messages, cues = [], []
+    for name, value in events.items():
+        rows = table.test(name, bool)
+        own = table.where(rows)
+        values = [""] * len(own) if value is None else own.text(value).tolist()
+        for when, kind, text in zip(time[rows].tolist(), own.text(name), values, strict=True):
+            messages.append(Message(when, f"{kind} {text}".strip()))
+            if kind.endswith("Start"):
+                cues.append(Message(when, text))
+    return tuple(sorted(messages, key=lambda message: message.time)), cues
+
+
+def _resolution(table: Table, header: Header, sizes: list[int | None]) -> XY | None:
+    texts = [max(table.coded(index)[0], default="") for index in sizes if index is not None]
+    above = [line for line in header.above if "resolution" in line.casefold()]
+    return columns.size(" x ".join(texts or above[:1]))
+
+
+STUDIO = Reader("Tobii Studio data export (TSV or Excel).", partial(_detect, studio=True), read)
+PRO_LAB = Reader("Tobii Pro Lab data export (TSV or Excel).", partial(_detect, studio=False), read)
