@@ -18,8 +18,8 @@ def hull(points: Array, data: Array) -> Array:
     """Number of nested convex hulls that hold the point, over the number of samples.
 
     Takes shapes (m, p) and (n, p), and returns (m,). Each peeling removes every sample on the
-    hull's boundary, duplicates too. Exact up to four dimensions. In more, a hull is replaced by
-    the tightest polytope with 100 fixed facet directions.
+    hull's boundary, duplicates too, and a last p or fewer samples make no hull. Exact up to four
+    dimensions. In more, a hull is replaced by the tightest polytope with 100 fixed directions.
     """
     return in_span(_hull, points, data, counting=True)
 
@@ -40,7 +40,7 @@ def _peel(buffer: bytes, p: int) -> tuple[Array, Array]:
     """The facets of all hulls, as rows (normal, offset), and the row at which each hull starts."""
     left = np.column_stack([np.frombuffer(buffer).reshape(-1, p), np.ones(len(buffer) // (8 * p))])
     layers = []
-    while len(left):
+    while len(left) > p:
         facets, walls = _facets(left[:, :p])
         layers.append(np.vstack([facets, walls]))
         if not len(facets):
@@ -48,9 +48,10 @@ def _peel(buffer: bytes, p: int) -> tuple[Array, Array]:
         height = np.concatenate(
             [(left[block] @ facets.T).max(axis=1) for block in blocks(len(left), len(facets))]
         )
-        # Rounding may leave even a vertex a little inside, or outside and then out of its hull.
-        layers[-1][:, -1] -= max(height.max(), 0)
-        left = left[height < min(height.max(), 0) - _EDGE]
+        # Rounding leaves even a vertex a little inside or outside, the more so in a wide hull.
+        rounding = 1e-14 * np.abs(left).max()
+        layers[-1][:, -1] -= max(height.max(), 0) + rounding
+        left = left[height < min(height.max(), 0) - _EDGE - rounding]
     return np.vstack(layers), np.cumsum([0, *map(len, layers[:-1])])
 
 

@@ -48,18 +48,27 @@ def _missing(points: Array, data: Array) -> Array:
 
 
 def _sampled(points: Array, data: Array) -> Array:
-    corners = simplices(data, data.shape[1] + 1, _SIMPLICES)
-    lifted = np.concatenate([corners, np.ones((*corners.shape[:2], 1))], axis=2)
-    solid = (
-        np.abs(np.linalg.det(lifted)) > 1e-9 * np.linalg.norm(lifted, axis=2).prod(axis=1) ** 0.5
-    )
-    # A point is inside when none of its barycentric coordinates is negative.
-    to_barycentric = np.ascontiguousarray(np.linalg.inv(lifted[solid]).transpose(2, 1, 0))
+    from scipy.spatial.distance import cdist
+
+    n, p = data.shape
+    corners = simplices(data, p + 1, _SIMPLICES)
+    lifted = np.concatenate([corners, np.ones((len(corners), p + 1, 1))], axis=2)
+    lifted = lifted[np.abs(np.linalg.det(lifted)) > 1e-9 * np.abs(lifted).max(axis=(1, 2))]
+    to_barycentric = np.ascontiguousarray(np.linalg.inv(lifted).transpose(2, 1, 0))
     homogeneous = np.column_stack([points, np.ones(len(points))])
-    counts = np.empty(len(points))
-    for block in blocks(len(points), len(corners)):
-        inside = np.ones((block.stop - block.start, int(solid.sum())), dtype=bool)
+    depths = np.empty(len(points))
+    for block in blocks(len(points), max(len(corners), n)):
+        inside = np.ones((block.stop - block.start, len(lifted)), dtype=bool)
+        cornered = ~inside
         for face in to_barycentric:
-            inside &= homogeneous[block] @ face >= -1e-9
-        counts[block] = np.count_nonzero(inside, axis=1)
-    return counts / max(int(solid.sum()), 1)
+            weight = homogeneous[block] @ face
+            inside &= weight >= -1e-9
+            cornered |= weight >= 1 - 1e-9
+        cornered &= inside
+        # The share of simplices with a corner at the point is known. Sampling it too would add
+        # more noise than the rest has signal.
+        copies = (cdist(points[block], data) < 1e-9).sum(axis=1, keepdims=True)
+        elsewhere = np.maximum(1 - copies / (n - np.arange(p + 1)), 0).prod(axis=1)
+        held, tried = (inside ^ cornered).sum(axis=1), (~cornered).sum(axis=1)
+        depths[block] = 1 - elsewhere * (1 - held / np.maximum(tried, 1))
+    return depths

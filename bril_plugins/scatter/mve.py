@@ -56,7 +56,7 @@ def mve_subset(data: Array, h: int, rng: np.random.Generator) -> Array:
         better = refined[2] < volumes[best]
         for old, new in zip((means, whiteners, volumes), refined, strict=True):
             old[best[better]] = new[better]
-    winner = volumes.argmin(keepdims=True)
+    winner = [volumes.argmin()]
     return np.sort(_covered(z, means[winner], whiteners[winner], h)[0])
 
 

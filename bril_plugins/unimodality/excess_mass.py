@@ -15,12 +15,12 @@ _SIZES = np.array([4, 8, 24, 96, 384, 1536])
 #: |f''| / f³ at the mode. The statistic's limit depends on the law through that alone.
 _LAWS = (
     ("beta", (1.0, 1.0), 0.0),
-    ("beta", (1.2, 1.2), 1.2508),
+    ("beta", (1.2, 1.2), 1.2831),
     ("beta", (2.0, 2.0), 3.5556),
     ("normal", (), 6.2832),
     ("standard_t", (1.0,), 19.739),
 )
-_PEAKEDNESS = np.array([law[2] for law in _LAWS]) ** 0.2
+_PEAKEDNESS = np.array([law[2] for law in _LAWS])
 #: The density is estimated on this many cells, and its kernel reaches this many to each side.
 _CELLS, _REACH = 64, 64
 
@@ -47,7 +47,7 @@ def _null(law: int, knot: int) -> Array:
 
 
 def _peakedness(unit: Array) -> float:
-    """The fifth root of |f''| / f³ at the mode, from kernel estimates."""
+    """|f''| / f³ at the mode, from kernel estimates; 0 for a mode at an end of the values."""
     n = len(unit)
     # The shortest half holds the mode, and gives a scale that other clusters do not inflate.
     widths = unit[n // 2 :] - unit[: n - n // 2]
@@ -56,15 +56,24 @@ def _peakedness(unit: Array) -> float:
         return float(_PEAKEDNESS[-1])
     cell = widths[start] / (_CELLS / 2)
     positions = (unit - unit[start]) / cell + _CELLS / 4 + _REACH
-    cells = _CELLS + 2 * _REACH
+    cells, first, last = _CELLS + 2 * _REACH, positions[0], positions[-1]
+    # Mirrored at both ends, or the edge of a flat law would pass for curvature.
+    positions = np.concatenate([positions, 2 * first - positions, 2 * last - positions])
     counts = binned(positions[(positions >= 0) & (positions <= cells - 1)], cells)
     sigma, lags = _CELLS / 2 / 1.349, np.arange(-_REACH, _REACH + 1)
     # Normal-reference bandwidths for the density and for its second derivative.
     narrow, wide = 1.06 * sigma * n ** (-1 / 5), 0.94 * sigma * n ** (-1 / 9)
     density = np.convolve(counts, np.exp(-((lags / narrow) ** 2) / 2), "valid") / narrow
     mode, squares = int(density.argmax()), (lags / wide) ** 2
-    bend = counts[mode : mode + len(lags)] @ ((squares - 1) * np.exp(-squares / 2)) / wide**3
-    return float((2 * np.pi * n**2 * abs(bend) / density[mode] ** 3) ** 0.2)
+    # Cheng and Hall's limit holds only for an inner mode. The uniform law is safe for any other.
+    if not first + narrow < mode + _REACH < last - narrow:
+        return 0.0
+    near, kernel = counts[mode : mode + len(lags)], (1 - squares) * np.exp(-squares / 2) / wide**3
+    # The highest bump of a flat law is curved by chance alone, so the estimate is discounted by
+    # its error, as in a non-negative garrote.
+    bend, variance = near @ kernel, near @ kernel**2
+    bend = bend - 4 * variance / bend if bend > 2 * np.sqrt(variance) else 0.0
+    return float(2 * np.pi * n**2 * bend / density[mode] ** 3)
 
 
 def _p_value(statistic: float, n: int, peakedness: float) -> float:
@@ -105,8 +114,9 @@ def excess_mass(values: Array) -> float:
     """Excess mass test: the dip's statistic against a law as peaked as the values, so stricter.
 
     The dip test takes its null from the uniform law and is very cautious for any other. This one
-    estimates the peakedness at the mode and keeps near its level. In place of a bootstrap at each
-    call, its null is simulated on first use; p-values below 0.01 are extrapolated.
+    estimates the peakedness at the mode, and nears its level as the values show that they are not
+    flat, which takes some hundreds of them. In place of a bootstrap at each call, its null is
+    simulated on first use; p-values below 0.01 are extrapolated.
     """
     unit = as_unit_values(values)
     if len(unit) < 4 or unit[-1] == 0:

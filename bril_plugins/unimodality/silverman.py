@@ -81,8 +81,9 @@ def _scan(values: Array, alpha: float, min_size: int) -> int:
 def silverman(values: Array) -> float:
     """Silverman's test: how much smoothing it takes to leave one mode. Scans in coarse steps.
 
-    The p-value comes from 200 seeded, smoothed resamples on a grid of 96 cells. The test rejects
-    less often than its level, but a few far values count as a mode.
+    The p-value comes from 200 seeded, smoothed resamples on a grid of 96 cells. For bell-shaped
+    laws it rejects less often than its level. For flat or heavy-tailed ones it rejects far more
+    often: a few far values count as a mode.
 
     Its scan drops sqrt(n) / 2 samples at a time, then tries each size that the last step skipped.
     It can step over a short run of passing sizes and return a smaller one.
