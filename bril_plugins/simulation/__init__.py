@@ -1,0 +1,13 @@
+"""Simulated data whose truth is known."""
+
+from bril_core import hookimpl
+from bril_core.hookspecs import Functions
+from bril_plugins.simulation.mixture import Mixture, simulate_mixture
+from bril_plugins.simulation.subject import Simulation, Subject, simulate_recording
+
+__all__ = ["Mixture", "Simulation", "Subject", "simulate_mixture", "simulate_recording"]
+
+
+@hookimpl
+def bril_simulations() -> Functions:
+    return {"subject": simulate_recording, "mixture": simulate_mixture}

@@ -1,0 +1,67 @@
+"""BRIL as a scikit-learn clusterer, which the paper's conclusion calls BRIC."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils.validation import validate_data
+
+from bril_core.algorithm import Choice, bril
+
+
+class BRIC(ClusterMixin, BaseEstimator):
+    """Bootstrap and Refine Iterative Clustering: needs no number of clusters, and labels noise -1.
+
+    The parameters are those of `bril`. Lower `min_unassigned` to find clusters that together hold
+    under a tenth of the samples.
+
+    Attributes:
+        labels_: (n,) each sample's cluster; -1 for noise and for rows with NaN.
+        cluster_centers_: (k, p).
+        mode_: (p,) the main cluster's centre.
+        result_: The whole `Result`.
+    """
+
+    def __init__(
+        self,
+        locator: Choice = "projection",
+        unimodality: Choice = "dip",
+        scatter: Choice = "mcd",
+        normality: Choice = "mardia",
+        max_iterations: int | None = None,
+        consolidate: bool = True,
+        random_state: Any = 0,
+        *,
+        trim: float = 0.5,
+        alpha_unimodality: float = 0.05,
+        alpha_normality: float = 0.05,
+        min_size: int | None = None,
+        min_unassigned: float = 0.1,
+    ) -> None:
+        self.locator = locator
+        self.unimodality = unimodality
+        self.scatter = scatter
+        self.normality = normality
+        self.max_iterations = max_iterations
+        self.consolidate = consolidate
+        self.random_state = random_state
+        self.trim = trim
+        self.alpha_unimodality = alpha_unimodality
+        self.alpha_normality = alpha_normality
+        self.min_size = min_size
+        self.min_unassigned = min_unassigned
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def fit(self, X: ArrayLike, y: Any = None) -> "BRIC":
+        """Cluster (n, p) samples. `y` is ignored."""
+        data = validate_data(self, X, dtype=float, ensure_all_finite="allow-nan")
+        self.result_ = bril(data, **self.get_params(deep=False))
+        self.labels_ = self.result_.labels
+        self.cluster_centers_ = np.array([group.center for group in self.result_.groups])
+        self.mode_ = self.result_.mode
+        return self

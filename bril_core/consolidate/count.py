@@ -1,0 +1,67 @@
+"""Counting clouds again, by a fit of all of them plus a uniform background."""
+
+import numpy as np
+
+from bril_core.calls import p_value
+from bril_core.consolidate.cloud import Cloud, climb, radius, sharpness
+from bril_core.settings import Settings
+from bril_core.space import GRAIN
+from bril_core.types import Array
+
+#: A few rounds correct the counts. Many would let a cloud with heavy tails swell over its neighbours.
+_ROUNDS = 3
+#: The most samples given to the normality test when choosing how to find the centre.
+_TESTED = 1000
+
+
+def shares(points: Array, clouds: list[Cloud]) -> tuple[list[Cloud], Array]:
+    """The refitted clouds, and the (k, n) probability that each sample belongs to each."""
+    n, p = points.shape
+    log_volume = np.log(np.maximum(np.ptp(points, axis=0), GRAIN)).sum()
+    reach = radius(p, 1e-6)
+    background = max(n - sum(cloud.size for cloud in clouds), 0.02 * n)
+    for _ in range(_ROUNDS):
+        distances = np.array([cloud.distances(points) for cloud in clouds])
+        odds = np.array([cloud.log_peak for cloud in clouds]) + log_volume - np.log(background)
+        weights = np.exp(np.clip(odds[:, None] - distances / 2, -100, 600)) * (distances < reach)
+        weights /= 1 + weights.sum(axis=0)
+        clouds = [_refit(points, *each) for each in zip(clouds, weights, strict=True)]
+        background = max(n - weights.sum(), 1e-3)
+    return clouds, weights
+
+
+def _refit(points: Array, cloud: Cloud, weights: Array) -> Cloud:
+    size = weights.sum()
+    if size < 1:
+        return Cloud(cloud.center, cloud.scatter, size)
+    mean = weights @ points / size
+    offsets = points - mean
+    # One sample's worth of the old scatter keeps a small cloud from going flat.
+    return Cloud(mean, ((offsets.T * weights) @ offsets + cloud.scatter) / (size + 1), size)
+
+
+def members(weights: Array) -> list[Array]:
+    """For each cloud its likeliest samples, as many as the fit gives it.
+
+    Taking every sample that is more likely in than out would favour wide clouds, which cover more
+    of the background.
+    """
+    owner, belonging = weights.argmax(axis=0), weights.sum(axis=0)
+    chosen = []
+    for k, row in enumerate(weights):
+        own = np.flatnonzero((owner == k) & (row > 1e-3))
+        likeliest = np.argsort(-belonging[own], kind="stable")[: round(belonging[own].sum())]
+        chosen.append(np.sort(own[likeliest]))
+    return chosen
+
+
+def center(points: Array, peak: Cloud, fitted: Cloud, settings: Settings) -> Array:
+    """The mean of a cloud that is normal, which nothing beats; the peak of any other."""
+    p = points.shape[1]
+    tested = points[:: -(-len(points) // _TESTED)]
+    if len(tested) <= settings.smallest(p) or not (tested != tested[0]).any():
+        return points.mean(axis=0)
+    # A strict level: the peak is the noisier estimate, so it takes clear evidence to prefer it.
+    if p_value(settings.normality, tested, fitted.center) > settings.alpha_normality / 50:
+        return fitted.center
+    return climb(points, peak, sharpness(p), tolerance=0.005).center
