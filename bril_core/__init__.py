@@ -2,9 +2,72 @@
 
 __version__ = "0.1.0"
 
+from typing import Any
+
 from bril_core import registry
+from bril_core.algorithm import bril, brl, locate
+from bril_core.calibration import (
+    Calibration,
+    CalibrationSet,
+    Candidate,
+    Comparison,
+    Point,
+    calibrate,
+    calibrate_recording,
+    load_calibration,
+    load_calibrations,
+)
 from bril_core.contracts import Command, Mapping, with_scan
 from bril_core.errors import BrilError, BrilWarning, InputError, PluginError
 from bril_core.hookspecs import hookimpl
-from bril_core.recording import Message, Recording, Screen
+from bril_core.reading import Reader, ReadOptions, Schedule, Source, read_recording
+from bril_core.recording import Message, Recording, Screen, Span
 from bril_core.registry import register, register_plugin
+from bril_core.result import Group, Iteration, Result
+
+__all__ = [
+    "BrilError",
+    "BrilWarning",
+    "Calibration",
+    "CalibrationSet",
+    "Candidate",
+    "Command",
+    "Comparison",
+    "Group",
+    "InputError",
+    "Iteration",
+    "Mapping",
+    "Message",
+    "PluginError",
+    "Point",
+    "ReadOptions",
+    "Reader",
+    "Recording",
+    "Result",
+    "Schedule",
+    "Screen",
+    "Source",
+    "Span",
+    "bril",
+    "brl",
+    "calibrate",
+    "calibrate_recording",
+    "hookimpl",
+    "load_calibration",
+    "load_calibrations",
+    "locate",
+    "read_recording",
+    "register",
+    "register_plugin",
+    "registry",
+    "with_scan",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The clusterer needs scikit-learn, which takes a second to import.
+    if name == "BRIC":
+        from bril_core.clusterer import BRIC
+
+        return BRIC
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -2,30 +2,15 @@
 
 import argparse
 import json
-import math
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-import numpy as np
-
 from bril_core import __version__, registry
 from bril_core.errors import BrilError, InputError
-
-
-def jsonable(value: Any) -> Any:
-    """Plain lists, dicts and numbers, with null for what JSON cannot hold (NaN, infinity)."""
-    if isinstance(value, dict):
-        return {str(key): jsonable(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return jsonable(value.tolist())
-    if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+from bril_core.files import jsonable
 
 
 def print_json(document: Any) -> None:

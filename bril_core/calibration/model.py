@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from collections.abc import Mapping as MappingType
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bril_core import registry
+from bril_core.calibration import layout, saturation
+from bril_core.calibration.fitting import apply_mapping
+from bril_core.calibration.samples import as_positions, prepare
+from bril_core.errors import InputError
 from bril_core.files import PathLike
+from bril_core.recording import Recording
+from bril_core.space import as_floats, squared_distances
 from bril_core.types import XY, Array
+
+#: The raw position of a target that was not found. One object, so that points compare equal.
+NOWHERE = (math.nan, math.nan)
 
 
 @dataclass(frozen=True)
@@ -88,7 +97,7 @@ class Comparison:
     previous_error: float | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Calibration:
     """One eye's map from raw signal to screen, with the evidence for it.
 
@@ -100,7 +109,10 @@ class Calibration:
         coefficients: The mapping's coefficients, as nested tuples.
         drift: Added after the map, in target units; see `shifted`.
         accuracy: Mean distance from a target when the map is fitted without it, in target units.
-        p_value: The chance that a subject who ignores the targets would agree with them so well.
+        evidence: How much likelier the gaze is if the subject followed the targets than if not, as
+            a power of ten.
+        p_value: The chance of gaze so tied to the targets if they were dealt to the trials at
+            random. None unless some target was shown twice.
         samples: Samples given.
         missing: Those that were NaN.
         saturated: Those dropped as saturated.
@@ -108,6 +120,7 @@ class Calibration:
         settings: The keywords of `calibrate` that reproduce it, manual changes included.
         versions: Of each package whose methods it used.
         comparison: With the calibration given as `previous`.
+        recording: The samples that it was made from. Not saved, so None after loading.
     """
 
     ok: bool
@@ -117,6 +130,7 @@ class Calibration:
     coefficients: tuple[Any, ...] = ()
     drift: XY = (0.0, 0.0)
     accuracy: float | None = None
+    evidence: float | None = None
     p_value: float | None = None
     eye: str = "gaze"
     units: str | None = None
@@ -129,3 +143,133 @@ class Calibration:
     settings: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
     comparison: Comparison | None = None
+    recording: Recording | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        used = f"{sum(point.used for point in self.points)} of {len(self.points)} targets"
+        return (
+            f"<Calibration {self.eye}: {'ok' if self.ok else 'rejected'}, {self.mapping}, {used}>"
+        )
+
+    def apply(self, gaze: ArrayLike) -> Array:
+        """Raw samples, (n, 2) or (2,), in target units. A sample with a NaN becomes NaN.
+
+        It works whenever a map could be fitted, trusted or not: check `ok` first.
+        """
+        if self.mapping is None:
+            raise InputError(f"This calibration has no map to apply. {' '.join(self.problems)}")
+        raw = as_floats(gaze, "gaze")
+        rows = as_positions(raw[None] if raw.shape == (2,) else raw, "gaze")
+        finite = np.isfinite(rows[:, 0]) & np.isfinite(rows[:, 1])
+        mapped = np.full(rows.shape, np.nan)
+        method = registry.get("mappings", self.mapping)
+        mapped[finite] = (
+            apply_mapping(method, np.array(self.coefficients), rows[finite]) + self.drift
+        )
+        return mapped[0] if raw.shape == (2,) else mapped
+
+    def outside(self, gaze: ArrayLike) -> Array:
+        """Which raw samples map to beyond the used targets, where the map is a guess."""
+        mapped = self.apply(gaze)
+        used = np.array([point.target for point in self.points if point.used])
+        return layout.outside(used, mapped.reshape(-1, 2)).reshape(mapped.shape[:-1])
+
+    def is_saturated(self, gaze: ArrayLike) -> Array:
+        """Which raw samples sit at a limit of the signal, as found while calibrating."""
+        return saturation.at_rails(as_floats(gaze, "gaze"), self.rails)
+
+    def used_samples(
+        self,
+        gaze: ArrayLike,
+        targets: ArrayLike,
+        trials: ArrayLike | None = None,
+        time: ArrayLike | None = None,
+    ) -> Array:
+        """Which samples lie within three standard deviations of their target's point."""
+        left_out = self.settings.get("exclude_trials", ())
+        samples = prepare(gaze, targets, trials, time, self.settings.get("skip"), (), left_out)
+        mask = np.zeros(samples.total, dtype=bool)
+        points = {point.target: point for point in self.points if point.used}
+        for target, mine in zip(samples.layout.tolist(), samples.of_target, strict=True):
+            point = points.get((target[0], target[1]))
+            if point and point.chosen is not None:
+                scatter = np.array(point.candidates[point.chosen].scatter)
+                distances = squared_distances(samples.gaze[mine], np.array(point.raw), scatter)
+                mask[samples.rows[mine[distances <= 9]]] = True
+        return mask
+
+    def shifted(self, offset: ArrayLike) -> Calibration:
+        """The same calibration with `offset`, in target units, added to all that it gives."""
+        ((dx, dy),) = as_positions([offset], "offset").tolist()  # type: ignore[list-item]
+        if not math.isfinite(dx + dy):
+            raise InputError(f"An offset must be two finite numbers, not {offset!r}.")
+        return replace(self, drift=(self.drift[0] + dx, self.drift[1] + dy))
+
+    def save(self, path: PathLike) -> None:
+        """Write it as JSON, atomically."""
+        CalibrationSet({self.eye: self}).save(path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its part of the file: plain values, with None for NaN."""
+        from bril_core.calibration.storage import eye_to_dict
+
+        return eye_to_dict(self)
+
+    def summary(self) -> str:
+        """A table of the targets, and the verdict, as text."""
+        from bril_core.calibration.summary import summary
+
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        return str(registry.get("views", "cell").function(self))
+
+
+@dataclass(frozen=True)
+class CalibrationSet:
+    """A calibration for each eye of a recording, by the eye's name. Each stands on its own."""
+
+    eyes: dict[str, Calibration]
+
+    def __getitem__(self, eye: str) -> Calibration:
+        if eye not in self.eyes:
+            raise InputError(f"There is no eye {eye!r} here. Choose from: {', '.join(self.eyes)}.")
+        return self.eyes[eye]
+
+    @property
+    def ok(self) -> bool:
+        """Whether some eye can be trusted."""
+        return any(each.ok for each in self.eyes.values())
+
+    @property
+    def problems(self) -> list[str]:
+        """Those of all eyes, each under its eye's name where there are several."""
+        prefix = "{} eye: " if len(self.eyes) > 1 else ""
+        return [prefix.format(eye) + text for eye, c in self.eyes.items() for text in c.problems]
+
+    def apply(self, gaze: ArrayLike, eye: str | None = None) -> Array:
+        """One eye's raw samples in target units."""
+        if eye is None and len(self.eyes) != 1:
+            raise InputError(f"Say whose samples these are: eye= one of {', '.join(self.eyes)}.")
+        return self[eye or next(iter(self.eyes))].apply(gaze)
+
+    def save(self, path: PathLike) -> None:
+        """Write it as JSON, atomically."""
+        from bril_core.calibration.storage import save
+
+        save(self, path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the file."""
+        from bril_core.calibration.storage import to_dict
+
+        return to_dict(self)
+
+    def summary(self) -> str:
+        """Each eye's table and verdict, as text."""
+        if len(self.eyes) == 1:
+            return next(iter(self.eyes.values())).summary()
+        return "\n\n".join(f"{eye.capitalize()} eye\n{c.summary()}" for eye, c in self.eyes.items())
+
+    def _repr_html_(self) -> str:
+        return str(registry.get("views", "cell").function(self))

@@ -1,0 +1,172 @@
+"""The calibration file: versioned JSON, checked against the dataclasses as it is read."""
+
+import json
+import math
+import re
+import types
+import typing
+from dataclasses import MISSING, asdict, fields, is_dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from bril_core import registry
+from bril_core.calibration.model import NOWHERE, Calibration, CalibrationSet
+from bril_core.errors import BrilError, InputError
+from bril_core.files import PathLike, jsonable, write_text
+
+FORMAT = "bril-calibration"
+VERSION = 1
+#: Far above a real calibration; a recording given by mistake is refused before it is read.
+_LARGEST = 16 << 20
+_SHORT_LIST = re.compile(r"\[\n\s*((?:[-+.\deEnul]+,\n\s*)*[-+.\deEnul]+)\n\s*\]")
+
+
+def eye_to_dict(calibration: Calibration) -> dict[str, Any]:
+    """One eye's entry."""
+    entry = asdict(replace(calibration, recording=None))
+    del entry["recording"]
+    # The long list goes last, so that a reader finds the map on the first screen.
+    entry["points"] = entry.pop("points")
+    return dict(jsonable(entry))
+
+
+def to_dict(calibrations: CalibrationSet) -> dict[str, Any]:
+    """The whole file."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "ok": calibrations.ok,
+        "problems": calibrations.problems,
+        "eyes": {eye: eye_to_dict(each) for eye, each in calibrations.eyes.items()},
+    }
+
+
+def save(calibrations: CalibrationSet, path: PathLike) -> None:
+    """Write the file, with each list of numbers on one line."""
+    text = json.dumps(to_dict(calibrations), indent=2, allow_nan=False)
+    write_text(path, _SHORT_LIST.sub(lambda match: f"[{' '.join(match[1].split())}]", text) + "\n")
+
+
+def _numbers(value: Any, where: str) -> Any:
+    if isinstance(value, list):
+        return tuple(_numbers(item, where) for item in value)
+    return _build(float, value, where)
+
+
+def _build(kind: Any, value: Any, where: str) -> Any:
+    """The value as the annotated type, or a `ValueError` that says where it differs."""
+    origin, parts = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (typing.Union, types.UnionType):
+        return None if value is None else _build(parts[0], value, where)
+    if is_dataclass(kind) and isinstance(value, dict):
+        hints, values = typing.get_type_hints(kind), {}
+        for each in fields(kind):
+            if each.name in value and each.name != "recording":
+                values[each.name] = _build(
+                    hints[each.name], value[each.name], f"{where}.{each.name}"
+                )
+            elif each.default is MISSING and each.default_factory is MISSING:
+                raise ValueError(f"{where} has no {each.name!r}")
+        return kind(**values)  # type: ignore[operator]
+    if origin in (tuple, list) and isinstance(value, list):
+        if where.endswith(".raw") and value == [None, None]:
+            return NOWHERE
+        if parts[0] is Any:
+            return _numbers(value, where)
+        kinds = parts[:1] * len(value) if origin is list or parts[-1] is ... else parts
+        if len(kinds) == len(value):
+            return origin(_build(k, value[i], f"{where}[{i}]") for i, k in enumerate(kinds))
+    if origin is dict and isinstance(value, dict):
+        return {key: _build(parts[1], item, f"{where}.{key}") for key, item in value.items()}
+    if kind is float and type(value) in (int, float) and math.isfinite(value):
+        return float(value)
+    if kind is Any or (type(value) is kind and kind is not float):
+        return value
+    raise ValueError(f"{where} cannot be {json.dumps(value)[:40]}")
+
+
+def _document(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > _LARGEST:
+            raise InputError(f"{path} is too large for a calibration. Give the saved .json file.")
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is cut off, damaged or no calibration file: it is not valid JSON ({error}). "
+            "Restore it from a copy, or calibrate its recording again."
+        ) from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{path} is not a BRIL calibration. Give a file that BRIL saved.")
+    version = document.get("version")
+    if type(version) is int and version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, which is newer than this BRIL can read "
+            f"(version {VERSION}). Upgrade BRIL."
+        )
+    return document
+
+
+def _check_map(calibration: Calibration, path: Path) -> None:
+    if calibration.mapping is None:
+        if calibration.ok:
+            raise ValueError("it is accepted, yet has no map")
+        return
+    try:
+        registry.get("mappings", calibration.mapping)
+    except InputError as error:
+        packages = ", ".join(f"{name} {version}" for name, version in calibration.versions.items())
+        raise InputError(
+            f"{path} uses the mapping {calibration.mapping!r}, which no installed plugin provides. "
+            f"Install that plugin; the file was made with: {packages}."
+        ) from error
+    used = [point.raw for point in calibration.points if point.used]
+    if not used or any(
+        p.chosen not in (None, *range(len(p.candidates))) for p in calibration.points
+    ):
+        raise ValueError("its points do not match its map")
+    try:
+        calibration.apply(used)
+    except BrilError as error:
+        raise ValueError("its coefficients do not suit its mapping") from error
+
+
+def load_calibrations(path: PathLike) -> CalibrationSet:
+    """Every eye's calibration in a file. Loading runs no code from the file."""
+    path = Path(path)
+    document = _document(path)
+    try:
+        if document.get("version") != VERSION:
+            raise ValueError(f"its version is {document.get('version')!r}")
+        eyes = _build(dict[str, Calibration], document.get("eyes"), "eyes")
+        if not eyes:
+            raise ValueError("it holds no eye")
+        for calibration in eyes.values():
+            _check_map(calibration, path)
+    except InputError:
+        raise
+    except (ValueError, OverflowError, RecursionError) as error:
+        raise InputError(
+            f"{path} is damaged: {error}. Restore it from a copy, or calibrate its recording again."
+        ) from error
+    return CalibrationSet(eyes)
+
+
+@typing.overload
+def load_calibration(path: PathLike, eye: str) -> Calibration: ...
+@typing.overload
+def load_calibration(path: PathLike, eye: None = None) -> Calibration | CalibrationSet: ...
+def load_calibration(path: PathLike, eye: str | None = None) -> Calibration | CalibrationSet:
+    """What was saved: one eye's calibration, or a `CalibrationSet` if there are several eyes.
+
+    Args:
+        path: A file from `Calibration.save` or `bril calibrate -o`.
+        eye: Take only this eye's.
+    """
+    calibrations = load_calibrations(path)
+    if eye is None and len(calibrations.eyes) > 1:
+        return calibrations
+    return calibrations[eye or next(iter(calibrations.eyes))]
