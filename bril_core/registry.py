@@ -234,10 +234,16 @@ def get(kind: str, name: str) -> Method:
         key = key.removeprefix("rec_")
     if key in table:
         return table[key]
-    nearest = [repr(table[match].name) for match in difflib.get_close_matches(key, table, 3, 0.5)]
+    raise unknown(KINDS[kind], name, names(kind))
+
+
+def unknown(noun: str, name: str, known: list[str], listing: str = "`bril plugins`") -> InputError:
+    """The error for a name that is not among the known ones, with the nearest of those."""
+    keys = {_key(each): each for each in known}
+    nearest = [repr(keys[match]) for match in difflib.get_close_matches(_key(name), keys, 3, 0.5)]
     hint = f"Did you mean {' or '.join(nearest)}? " if nearest else ""
     broken = "".join(f" Left out: {failure}" for failure in failures())
-    raise InputError(f"Unknown {KINDS[kind]} {name!r}. {hint}`bril plugins` lists all.{broken}")
+    return InputError(f"Unknown {noun} {name!r}. {hint}{listing} lists all.{broken}")
 
 
 def resolve(kind: str, method: Any) -> Method:

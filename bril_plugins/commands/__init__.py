@@ -1,8 +1,16 @@
 """The built-in subcommands of `bril`."""
 
 from bril_core import Command, hookimpl
+from bril_plugins.commands import apply, calibrate, demo, inspect, plugins, validate
 
 
 @hookimpl
 def bril_commands() -> dict[str, Command]:
-    return {}
+    return {
+        "demo": demo.COMMAND,
+        "calibrate": calibrate.COMMAND,
+        "apply": apply.COMMAND,
+        "validate": validate.COMMAND,
+        "inspect": inspect.COMMAND,
+        "plugins": plugins.COMMAND,
+    }

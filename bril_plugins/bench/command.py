@@ -1,0 +1,92 @@
+"""`bril bench`: choose experiments, run them, and print or save their tables."""
+
+import argparse
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+
+from bril_core import Command, InputError, registry
+from bril_core.cli import print_json
+from bril_plugins import parallel
+from bril_plugins.bench import capuchin, scenarios, speed, synthetic
+from bril_plugins.bench.plan import Plan
+from bril_plugins.bench.tables import Table
+
+EXPERIMENTS: dict[str, Callable[[Plan], Table]] = {
+    "medians": synthetic.medians,
+    "synthetic": synthetic.protocol_a,
+    "general": synthetic.general,
+    "noise": synthetic.noise,
+    "size": synthetic.size,
+    "time": synthetic.timing,
+    "capuchin": capuchin.protocol_b,
+    "whole": capuchin.whole,
+    "short": capuchin.protocol_c,
+    "ignored": capuchin.protocol_d,
+    "scenarios": scenarios.scenarios,
+    "speed": speed.speed,
+    "methods": speed.methods,
+}
+_NEED_DATA = {"capuchin", "whole", "short", "ignored"}
+#: These say nothing of a method entered by name, or take long, so they run only when asked for.
+_DEFAULTS_ONLY = {"scenarios", "speed"}
+
+
+def _configure(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "experiments (* needs --data):\n" + "\n".join(
+        f"  {name + '*' * (name in _NEED_DATA):<11}{inspect.getdoc(run)}".replace("%", " percent")
+        for name, run in EXPERIMENTS.items()
+    )
+    add = parser.add_argument
+    add("experiments", nargs="*", metavar="EXPERIMENT", help="by default all that can run")
+    add("--quick", action="store_true", help="few repetitions and methods: about a minute")
+    add(
+        "--method",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="enter a registered method beside the default; may be repeated",
+    )
+    add("--data", type=Path, metavar="FOLDER", help="the folder of the capuchin recordings")
+    add("--repeats", type=int, metavar="N", help="repetitions of each condition")
+    add("--seed", type=int, default=0, help="(default 0)")
+    add("-o", "--output", type=Path, metavar="FOLDER", help="write each table as CSV and as a plot")
+    parallel.add_arguments(parser)
+
+
+def _chosen(args: argparse.Namespace, plan: Plan) -> list[str]:
+    for name in args.experiments:
+        if name not in EXPERIMENTS:
+            raise registry.unknown("experiment", name, list(EXPERIMENTS), "`bril bench --help`")
+    if plan.data or _NEED_DATA & set(args.experiments):
+        capuchin.folder(plan)
+    left_out = set() if plan.data else set(_NEED_DATA)
+    left_out |= _DEFAULTS_ONLY if plan.choices else set()
+    left_out |= {"methods", "speed"} if plan.quick else set()
+    return args.experiments or [name for name in EXPERIMENTS if name not in left_out]
+
+
+def _run(args: argparse.Namespace) -> int:
+    if args.seed < 0 or (args.repeats is not None and args.repeats < 1):
+        raise InputError("--seed must be 0 or more, and --repeats 1 or more.")
+    runner = {"jobs": args.jobs, "scheduler": args.scheduler, "progress": args.progress}
+    plan = Plan(args.quick, args.repeats, args.seed, args.data, tuple(args.method), runner)
+    tables = {}
+    for name in _chosen(args, plan):
+        table = EXPERIMENTS[name](plan)
+        tables[name] = {"title": table.title, "rows": table.flat()}
+        if args.output:
+            table.save(args.output)
+        if not args.json:
+            print(table, end="\n\n", flush=True)
+    if args.json:
+        print_json({"seed": args.seed, "experiments": tables})
+    else:
+        print("Brackets hold 95% confidence intervals.")
+        if not (plan.data or args.experiments):
+            print("With --data FOLDER, the experiments on the capuchin recordings run too.")
+    return 0
+
+
+COMMAND = Command("Rerun the paper's experiments and BRIL's own benchmarks.", _configure, _run)

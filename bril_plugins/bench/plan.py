@@ -1,0 +1,145 @@
+"""What a run of the benchmarks compares, how often, and where it does the work."""
+
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bril_core import BrilError, InputError, bril, brl, locate, registry
+from bril_core.types import Array
+from bril_plugins import parallel
+from bril_plugins.bench import baselines
+
+Estimators = dict[str, Callable[[Array], Array]]
+
+DEFAULT = "projection"
+#: The argument of `bril` and `calibrate` that takes each kind of method.
+_ARGUMENTS = {
+    "locators": "locator",
+    "unimodality_tests": "unimodality",
+    "scatter_estimators": "scatter",
+    "normality_tests": "normality",
+    "mappings": "mapping",
+}
+#: The locators of the paper's sweeps.
+_SWEPT = ("projection", "l2", "spatial", "mve")
+
+
+def _mode(algorithm: Callable[..., Any], data: Array, **options: Any) -> Array:
+    return algorithm(data, **options).mode
+
+
+def first_estimates(locator: str) -> Estimators:
+    """A locator alone: for a depth its Med, Max and Sup forms, and its recursive one."""
+    forms = ["med", "max", "sup"] if registry.get("locators", locator).form == "rec" else []
+    return {
+        **{f"{f.capitalize()}-{locator}": partial(locate, locator=f"{f}-{locator}") for f in forms},
+        f"Rec-{locator}": partial(locate, locator=locator),
+    }
+
+
+def refined(locator: str) -> Estimators:
+    """BRL with a locator."""
+    return {f"BRL-{locator}": partial(_mode, brl, locator=locator)}
+
+
+def complete(choice: dict[str, str], **published: Any) -> Estimators:
+    """BRIL with one method chosen: consolidated, and as published with those options."""
+    ((argument, name),) = choice.items()
+    label = f"BRIL-{name}" if argument == "locator" else f"BRIL, {argument} {name}"
+    return {
+        label: partial(_mode, bril, **choice),
+        f"{label}, as published": partial(_mode, bril, consolidate=False, **(published | choice)),
+    }
+
+
+def measure(estimators: Estimators, data: Array, truth: Array) -> dict[str, tuple[float, float]]:
+    """Each estimator's distance from the truth, and its processor time in milliseconds."""
+    results = {}
+    with warnings.catch_warnings():
+        # A baseline that has not converged still gives its estimate, and is judged by that.
+        warnings.filterwarnings("ignore", module="sklearn")
+        for name, estimator in estimators.items():
+            start = time.process_time()
+            error = float(np.linalg.norm(estimator(data) - truth))
+            results[name] = error, 1000 * (time.process_time() - start)
+    return results
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The options of `bril bench`.
+
+    Attributes:
+        entered: Methods named by the user. They take the place of the other built-ins.
+        runner: Keywords for `parallel.run`.
+    """
+
+    quick: bool = False
+    repeats: int | None = None
+    seed: int = 0
+    data: Path | None = None
+    entered: tuple[str, ...] = ()
+    runner: dict[str, Any] = field(default_factory=dict)
+
+    def count(self, full: int, quick: int) -> int:
+        """Repetitions of each condition."""
+        return self.repeats or (quick if self.quick else full)
+
+    def seeds(self, count: int, stream: int) -> list[int]:
+        """Seeds for as many runs; each experiment has its own stream."""
+        return np.random.SeedSequence([self.seed, stream]).generate_state(count).tolist()
+
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """The function's value for each item, in order, worked out in parallel."""
+        values: list[Any] = [None] * len(items)
+        for outcome in parallel.run(function, items, unit="run", **self.runner):
+            if outcome.error:
+                raise BrilError(f"A run of the benchmark failed: {outcome.error}")
+            values[outcome.index] = outcome.value
+        return values
+
+    @cached_property
+    def choices(self) -> list[dict[str, str]]:
+        """The entered methods as keywords. A name that two kinds share enters as both."""
+        choices = []
+        for name in self.entered:
+            found = []
+            for kind, argument in _ARGUMENTS.items():
+                try:
+                    found.append({argument: registry.get(kind, name).name})
+                except InputError:
+                    continue
+            if not found:
+                known = [each for kind in _ARGUMENTS for each in registry.names(kind)]
+                raise registry.unknown("method", name, known)
+            choices += found
+        return choices
+
+    def locators(self, every: bool = False) -> list[str]:
+        """The default and the entered locators; with none entered, the paper's few or `every` one."""
+        if self.entered or self.quick:
+            names = [choice["locator"] for choice in self.choices if "locator" in choice]
+        elif every:
+            names = [*registry.names("depths"), "mcd", "mve"]
+        else:
+            names = list(_SWEPT)
+        return list(dict.fromkeys([DEFAULT, *names]))
+
+    def variants(self, locators: Sequence[str], **published: Any) -> Estimators:
+        """BRIL with each of the locators and with each entered method."""
+        estimators: Estimators = {}
+        for choice in [*({"locator": name} for name in locators), *self.choices]:
+            if "mapping" not in choice:
+                estimators |= complete(choice, **published)
+        return estimators
+
+    @cached_property
+    def baselines(self) -> Estimators:
+        """The clustering libraries, the median and the mean."""
+        return baselines.locators()
