@@ -1,0 +1,24 @@
+"""The `report` and `cell` views. `bril --help` loads this module, so it imports nothing heavy."""
+
+from typing import Any
+
+from bril_core.hookspecs import Functions, hookimpl
+
+
+def report(calibration: Any, recording: Any = None, title: str | None = None) -> str:
+    """A calibration as one HTML page that needs no network."""
+    from bril_widgets.pages.report import report
+
+    return report(calibration, recording, title)
+
+
+def cell(shown: Any) -> str:
+    """A result or a calibration as a notebook cell's output."""
+    from bril_widgets.pages.cell import cell
+
+    return cell(shown)
+
+
+@hookimpl
+def bril_views() -> Functions:
+    return {"report": report, "cell": cell}

@@ -1,0 +1,1 @@
+"""The notebook explorer. Only this package needs the `notebook` extra."""

@@ -1,0 +1,144 @@
+// A grid of plots. `loadPlotly` is put in front of this file by board.py.
+
+const SVG = "http://www.w3.org/2000/svg";
+// Path, whether it is filled, and its dashes, for each symbol of a legend.
+const DISC = "M3.5 7a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0";
+const SWATCHES = {
+  cloud: ["M4.5 7a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0", true],
+  circle: [DISC, true],
+  ring: [DISC, false],
+  plus: ["M2 7h10M7 2v10", false],
+  cross: ["M3 3l8 8M11 3l-8 8", false],
+  diamond: ["M7 2.5L11.5 7L7 11.5L2.5 7Z", true],
+  square: ["M4 4h6v6h-6Z", true],
+  triangle: ["M7 3l4.5 8h-9Z", true],
+  star: ["M7 2l1.2 3.6h3.8l-3 2.3l1.1 3.6L7 9.3l-3.1 2.2L5 7.9L2 5.6h3.8Z", true],
+  arrows: ["M1 7h11M8.5 4l3.5 3l-3.5 3", false],
+  solid: ["M0 7h14", false],
+  dash: ["M0 7h14", false, "5 3"],
+  dot: ["M0 7h14", false, "1.5 2.5"],
+};
+// Named one by one, so that no version of plotly adds a button that uploads the data.
+const CONFIG = {
+  displaylogo: false,
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "resetScale2d", "toImage"]],
+  toImageButtonOptions: { format: "svg", filename: "bril" },
+  doubleClick: "reset",
+  showTips: false,
+  typesetMath: false,
+};
+
+function element(tag, className, parent) {
+  const node = document.createElement(tag);
+  node.className = className;
+  parent?.append(node);
+  return node;
+}
+
+function legendEntry({ label, color, symbol }) {
+  const [outline, filled, dashes] = SWATCHES[symbol];
+  const icon = document.createElementNS(SVG, "svg");
+  const path = document.createElementNS(SVG, "path");
+  icon.setAttribute("viewBox", "0 0 14 14");
+  path.setAttribute("d", outline);
+  path.setAttribute("stroke", color);
+  path.setAttribute("stroke-width", "1.6");
+  path.setAttribute("stroke-dasharray", dashes ?? "none");
+  path.setAttribute("fill", filled ? color : "none");
+  icon.append(path);
+  const entry = element("span", "");
+  entry.append(icon, label);
+  return entry;
+}
+
+function render({ model, el }) {
+  const Plotly = loadPlotly();
+  // Plots that leave the board are kept, so going back to a view redraws nothing.
+  const cards = new Map();
+  el.classList.add("bril-board");
+
+  function fit(card) {
+    const { clientWidth: width, clientHeight: height } = card.plot;
+    const layout = card.plot.layout;
+    if (width && layout && Math.abs(width - layout.width) + Math.abs(height - layout.height) > 1) {
+      Plotly.relayout(card.plot, { width, height });
+    }
+  }
+  const resized = new ResizeObserver(() => requestAnimationFrame(() => cards.forEach(fit)));
+  resized.observe(el);
+
+  function create(id) {
+    const box = element("figure", "bril-card");
+    const parts = ["title", "plot", "legend", "caption"].map((p) => [p, element("div", `bril-${p}`, box)]);
+    box.dataset.panel = id;
+    const card = { id, box, ...Object.fromEntries(parts) };
+    card.plot.setAttribute("role", "img");
+    cards.set(id, card);
+    return card;
+  }
+
+  function listen(card) {
+    const { plot } = card;
+    plot.on("plotly_click", ({ points }) => {
+      const key = points[0]?.customdata;
+      if (key !== undefined) model.send({ event: "click", key });
+    });
+    plot.on("plotly_hover", ({ points }) => {
+      plot.classList.toggle("bril-clickable", points[0]?.customdata !== undefined);
+    });
+    plot.on("plotly_unhover", () => plot.classList.remove("bril-clickable"));
+    plot.on("plotly_relayout", (change) => {
+      if (!Object.keys(change).some((name) => name.includes("axis"))) return;
+      const window = [plot.layout.xaxis.range, plot.layout.yaxis.range];
+      for (const other of cards.values()) {
+        const linked = other !== card && card.link && other.link === card.link;
+        if (linked && String(other.plot.layout?.xaxis.range) !== String(window[0])) {
+          Plotly.relayout(other.plot, { "xaxis.range": [...window[0]] });
+        }
+      }
+      // The kernel answers with the samples inside the window, of which more now fit.
+      clearTimeout(card.timer);
+      const all = Boolean(change["xaxis.autorange"]);
+      card.timer = setTimeout(() => model.send({ event: "zoom", id: card.id, window: all ? null : window }), 120);
+    });
+  }
+
+  function draw(card, panel) {
+    if (card.version === panel.version) return fit(card);
+    const fresh = card.version === undefined;
+    Object.assign(card, { version: panel.version, link: panel.link });
+    card.title.textContent = panel.title;
+    card.caption.textContent = panel.caption;
+    card.plot.setAttribute("aria-label", `${panel.title}. ${panel.caption}`);
+    card.legend.replaceChildren(...panel.legend.map(legendEntry));
+    // Plotly writes into what it is given, and the model's value may be shown in several places.
+    const { data, layout } = structuredClone({ data: panel.data, layout: panel.layout });
+    Object.assign(layout, { width: card.plot.clientWidth || 420, height: card.plot.clientHeight || 320 });
+    Plotly.react(card.plot, data, layout, CONFIG);
+    if (fresh) listen(card);
+  }
+
+  function update() {
+    const panels = model.get("panels");
+    const shown = panels.map((panel) => cards.get(panel.id) ?? create(panel.id));
+    shown.forEach((card, i) => card.box.classList.toggle("bril-wide", panels[i].wide));
+    if (shown.length !== el.children.length || shown.some((card, i) => card.box !== el.children[i])) {
+      el.replaceChildren(...shown.map((card) => card.box));
+    }
+    el.dataset.columns = panels.filter((panel) => !panel.wide).length;
+    shown.forEach((card, i) => draw(card, panels[i]));
+    el.dataset.drawn = Number(el.dataset.drawn ?? 0) + 1;
+  }
+
+  model.on("change:panels", update);
+  // The view is not on the page yet, so it has no width to draw to.
+  const first = requestAnimationFrame(update);
+  return () => {
+    cancelAnimationFrame(first);
+    model.off("change:panels", update);
+    resized.disconnect();
+    cards.forEach((card) => Plotly.purge(card.plot));
+  };
+}
+
+export default { render };

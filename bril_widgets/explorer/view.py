@@ -1,0 +1,118 @@
+"""What the four views have in common."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import ipywidgets as widgets
+
+from bril_core import registry
+from bril_widgets.datasets import Datasets
+from bril_widgets.figures.scene import Panel
+
+
+class Host(Protocol):
+    """What a view may ask of the explorer."""
+
+    datasets: Datasets
+    syncing: bool
+
+    def act(self, doing: str, action: Callable[[], str | None]) -> None:
+        """Run an action under the busy sign, then draw. It may return a sentence to show."""
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A view's panels by name, and the HTML above and below them."""
+
+    panels: dict[str, Panel] = field(default_factory=dict)
+    above: str = ""
+    below: str = ""
+
+
+class View:
+    """Controls, and a drawing that follows from `state`.
+
+    The state is frozen and replaced whole, so the explorer can put it back after an error.
+    """
+
+    name = ""
+    state: Any
+
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self.controls = widgets.VBox()
+        self.footer = widgets.VBox()
+
+    def draw(self) -> Drawing:
+        """Work out what the state looks like."""
+        raise NotImplementedError
+
+    def sync(self) -> None:
+        """Make the controls show the state."""
+        raise NotImplementedError
+
+    def click(self, key: str) -> None:
+        """Answer a click on a marker."""
+
+    def update(self, **changes: Any) -> None:
+        """Change part of the state."""
+        self.state = replace(self.state, **changes)
+
+    def watch(self, control: Any, action: Callable[[Any], Any], doing: str = "Working") -> Any:
+        """Have the user's changes to a control call `action` with the new value."""
+
+        def changed(change: Any) -> None:
+            if not self.host.syncing:
+                self.host.act(doing, lambda: action(change["new"]))
+
+        control.observe(changed, "value")
+        return control
+
+    def bound(self, control: Any, name: str) -> Any:
+        """Have a control set one field of the state."""
+        return self.watch(control, lambda value: self.update(**{name: value}))
+
+    def button(self, label: str, action: Callable[[], Any], doing: str = "Working") -> Any:
+        """A button that calls `action`."""
+        button = widgets.Button(description=label, layout={"width": "auto"})
+        button.on_click(lambda _: self.host.act(doing, action))
+        return button
+
+
+def dropdown(label: str, width: int = 0) -> Any:
+    """A dropdown `width` pixels wide, or as wide as its content. `choose` fills it."""
+    layout = {"width": f"{width}px" if width else "auto"}
+    return widgets.Dropdown(description=label, layout=layout, style={"description_width": "auto"})
+
+
+def checkbox(label: str) -> Any:
+    """A checkbox that takes no more room than its label."""
+    return widgets.Checkbox(description=label, indent=False, layout={"width": "auto"})
+
+
+def row(*children: Any) -> Any:
+    """Controls side by side, which wrap in a narrow window."""
+    return widgets.HBox(children).add_class("bril-row")
+
+
+def choose(control: Any, options: Sequence[Any], value: Any) -> None:
+    """Set a control's options and value, without flicker where they have not changed."""
+    with control.hold_sync():
+        if tuple(options) != control.options:
+            control.options = tuple(options)
+        control.value = value
+
+
+def choose_method(control: Any, kind: str, name: str, *first: str) -> None:
+    """Fill a dropdown from the registry. The current method is offered even if it is not there."""
+    # The three further forms of every depth would bury the methods that people look for.
+    known = sorted(registry.methods(kind), key=lambda method: method.form not in (None, "rec"))
+    names = [*first, *(method.name for method in known)]
+    name = next((each for each in names if each.casefold() == name.casefold()), name)
+    choose(control, names if name in names else [*names, name], name)
+
+
+def reveal(control: Any, visible: bool) -> None:
+    """Show or hide a control."""
+    control.layout.display = None if visible else "none"

@@ -1,0 +1,249 @@
+"""The figures of a calibration. Each can be drawn without the samples, and without a map."""
+
+import numpy as np
+
+from bril_core.calibration.model import Calibration, Point
+from bril_core.types import XY, Array
+from bril_widgets import wording
+from bril_widgets.figures import style
+from bril_widgets.figures.geometry import ellipse, finite, frame, grown, joined, rows, turned
+from bril_widgets.figures.scene import Arrows, Cloud, Labels, Lines, Mark, Markers, Panel
+from bril_widgets.samples import Samples
+
+#: Rejected groups shown for each target when all targets share the axes.
+_RIVALS = 2
+
+
+def before(cal: Calibration, samples: Samples | None, focus: int | None = None) -> Panel:
+    """Raw gaze by target, with the chosen and the rejected groups; or those of one target."""
+    shown = [i for i in range(len(cal.points)) if focus in (None, i)]
+    chosen, rejected = [], []
+    for i in shown:
+        point = cal.points[i]
+        mine = point.chosen if point.used else None
+        others = [j for j in range(len(point.candidates)) if j != mine]
+        chosen += [] if mine is None else [(i, mine)]
+        rejected += [(i, j) for j in others[: _RIVALS if focus is None else None]]
+
+    marks: list[Mark] = [] if samples is None else _by_target(cal, samples, samples.gaze, focus)
+    outlines = [
+        joined(ellipse(c.raw, c.scatter) for c in (cal.points[i].candidates[j] for i, j in groups))
+        for groups in (chosen, [] if focus is None else rejected)
+    ]
+    centers = _raw(cal, chosen)
+    marks += [
+        Lines(outlines[1], style.GREY, width=1, dash="dot"),
+        Lines(outlines[0], style.INK, width=1),
+        _groups(cal, rejected, False),
+        _groups(cal, chosen, True),
+        Labels(centers, [str(i + 1) for i, _ in chosen]),
+    ]
+    # Far-flung gaze would shrink the part that matters to a speck.
+    anchors = grown(rows([p.raw for p in cal.points if p.used]), 1.9)
+    if focus is not None or len(chosen) < 3:
+        anchors = np.vstack([anchors, _raw(cal, rejected), finite(outlines[0])])
+    xlim, ylim = frame(
+        show=anchors,
+        bulk=None if samples is None else samples.gaze[np.isin(samples.target, shown)],
+        tail=0.1 if len(chosen) >= 3 else 0.03,
+    )
+    flip_x, flip_y = _flips(cal)
+    title = "Before: raw gaze by target"
+    if focus is not None:
+        title = f"Before: raw gaze during target {focus + 1}"
+    caption = "Colour and number tell which target was up. Ellipses hold 97.5% of a group."
+    if samples is None:
+        title, caption = "Raw groups by target", f"{caption} The samples are not at hand."
+    if flip_x or flip_y != cal.y_down:
+        caption += " The axes are turned to match the screen."
+    return Panel(
+        title,
+        style.axis("raw x", cal.units, "tracker units"),
+        style.axis("raw y", cal.units, "tracker units"),
+        marks,
+        caption,
+        turned(xlim, flip_x),
+        turned(ylim, flip_y),
+        equal=cal.units is not None and cal.units == cal.target_units,
+    )
+
+
+def after(cal: Calibration, samples: Samples | None, focus: int | None = None) -> Panel:
+    """Corrected gaze by target, with an arrow from each target to its corrected point."""
+    targets = rows([p.target for p in cal.points])
+    marks: list[Mark] = []
+    caption = "With a good map, each cloud lies on the cross of its target."
+    if cal.mapping is None:
+        caption = "No map could be fitted, so there is no corrected gaze: only the targets."
+    else:
+        if samples is not None:
+            marks += _by_target(cal, samples, cal.apply(samples.gaze), focus)
+        start, end = _residuals(cal)
+        marks.append(Arrows(start, end, style.RED, "residual"))
+    title = "After: corrected gaze" if cal.mapping else "After: no map"
+    if cal.mapping and not cal.ok:
+        title += " (rejected)"
+    return _on_screen(cal, title, [*marks, *_targets(cal)], caption, grown(targets, 1.9))
+
+
+def the_map(cal: Calibration) -> Panel:
+    """Where the map sends a square grid of raw values, and the residuals, magnified."""
+    targets = rows([p.target for p in cal.points])
+    if cal.mapping is None:
+        return _on_screen(cal, "No map", _targets(cal), "No map could be fitted.", targets)
+    box = grown(rows([p.raw for p in cal.points if p.used]), 1.25)
+    grid = joined(map(cal.apply, _grid(box))) if len(box) else rows([])
+    start, end = _residuals(cal)
+    gain = _magnification(np.hypot(*(end - start).T), float(np.ptp(targets, axis=0).max()))
+    label = "residual" if gain == 1 else f"residual × {gain:g}"
+    end = start + gain * (end - start)
+    marks = [
+        Lines(grid, style.PALE, "raw grid, mapped", width=1),
+        *_targets(cal),
+        Arrows(start, end, style.RED, label),
+    ]
+    caption = (
+        "The grid is square in the raw signal, so any slant or curve is the map's. "
+        "Arrows run from each target towards its corrected point."
+    )
+    show = np.vstack([grown(targets, 1.4), end])
+    return _on_screen(cal, f"The map: {cal.mapping}", marks, caption, show)
+
+
+def errors(cal: Calibration) -> Panel:
+    """Each target's residual and held-out error."""
+
+    def values(name: str) -> Array:
+        found = [(i, getattr(p, name)) for i, p in enumerate(cal.points, 1) if p.used]
+        return finite(rows([pair for pair in found if pair[1] is not None]))
+
+    fitted, held_out = values("residual"), values("error")
+    xlim = (0.5, len(cal.points) + 0.5)
+    marks: list[Mark] = [
+        Markers(fitted, style.RED, "triangle", "residual"),
+        Markers(held_out, style.BLUE, "circle", "held-out error"),
+    ]
+    if cal.accuracy is not None:
+        level = np.column_stack([xlim, [cal.accuracy] * 2])
+        marks.insert(0, Lines(level, style.BLUE, "accuracy", width=1, dash="dash"))
+    top = max(np.r_[fitted[:, 1], held_out[:, 1], cal.accuracy or 0]) or 1.0
+    return Panel(
+        "Error at each target",
+        "target (number)",
+        style.axis("distance", wording.target_units(cal)),
+        marks,
+        "A held-out error comes from a map fitted without that target.",
+        xlim,
+        (-0.04 * top, 1.12 * top),
+        xticks=range(1, len(cal.points) + 1, 1 + len(cal.points) // 14),
+    )
+
+
+def _on_screen(cal: Calibration, title: str, marks: list[Mark], caption: str, show: Array) -> Panel:
+    xlim, ylim = _not_flat(*frame(show=show))
+    x, y = (style.axis(f"screen {name}", wording.target_units(cal)) for name in "xy")
+    return Panel(title, x, y, marks, caption, xlim, turned(ylim, cal.y_down), equal=True)
+
+
+def _not_flat(*limits: XY) -> list[XY]:
+    """Targets in nearly one row must not give a panel with no height."""
+    least = max(high - low for low, high in limits) * 0.6
+    pads = [max(least - (high - low), 0) / 2 for low, high in limits]
+    return [(low - pad, high + pad) for (low, high), pad in zip(limits, pads, strict=True)]
+
+
+def _by_target(cal: Calibration, samples: Samples, xy: Array, focus: int | None) -> list[Mark]:
+    return [
+        Cloud(xy[samples.target == i], style.series(i), name=_title(i, point), opacity=0.4)
+        for i, point in enumerate(cal.points)
+        if focus in (None, i)
+    ]
+
+
+def _title(index: int, point: Point) -> str:
+    return f"Target {index + 1}, {wording.target_name(point)}"
+
+
+def _raw(cal: Calibration, groups: list[tuple[int, int]]) -> Array:
+    return rows([cal.points[i].candidates[j].raw for i, j in groups])
+
+
+def describe_group(point: Point, index: int) -> str:
+    """How much looking one of a target's groups holds."""
+    group = point.candidates[index]
+    share = f"{group.size / point.valid:.0%} of the samples" if point.valid else "no samples"
+    return f"{share}, {group.trials} of {wording.count(point.trials, 'trial')}"
+
+
+def _groups(cal: Calibration, groups: list[tuple[int, int]], chosen: bool) -> Markers:
+    kind = "chosen" if chosen else "rejected"
+    return Markers(
+        _raw(cal, groups),
+        style.INK,
+        "diamond" if chosen else "ring",
+        f"{kind} group",
+        size=7 if chosen else 9,
+        fills=[style.series(i) for i, _ in groups],
+        hover=[
+            f"{_title(i, cal.points[i])}: group {j + 1}, {kind}\n"
+            f"{describe_group(cal.points[i], j)}\n"
+            f"at {wording.position(cal.points[i].candidates[j].raw)}"
+            for i, j in groups
+        ],
+        keys=[f"group {i} {j}" for i, j in groups],
+    )
+
+
+def _targets(cal: Calibration) -> list[Mark]:
+    marks: list[Mark] = []
+    for used in (True, False):
+        points = [(i, p) for i, p in enumerate(cal.points) if p.used == used]
+        marks.append(
+            Markers(
+                rows([p.target for _, p in points]),
+                style.INK if used else style.RED,
+                "plus" if used else "cross",
+                "target" if used else "target not used",
+                size=11 if used else 9,
+                hover=[
+                    f"{_title(i, p)}: {wording.STATUS.get(p.status, p.status)}\n"
+                    f"residual {wording.number(p.residual)} {wording.target_units(cal)}"
+                    for i, p in points
+                ],
+                keys=[f"target {i}" for i, _ in points],
+            )
+        )
+    numbers = [str(i + 1) for i in range(len(cal.points))]
+    return [*marks, Labels(rows([p.target for p in cal.points]), numbers)]
+
+
+def _residuals(cal: Calibration) -> tuple[Array, Array]:
+    used = [p for p in cal.points if p.used]
+    return rows([p.target for p in used]), cal.apply(rows([p.raw for p in used]))
+
+
+def _magnification(lengths: Array, extent: float) -> int:
+    """The round factor that makes the longest arrow up to a fifth of the layout."""
+    longest = float(lengths.max(initial=0))
+    if not longest > 1e-6 * extent:
+        return 1
+    return max(f for f in (1, 2, 5, 10, 20, 50, 100) if f == 1 or f * longest <= extent / 5)
+
+
+def _grid(box: Array) -> list[Array]:
+    across, along = np.linspace(0, 1, 11), np.linspace(0, 1, 21)
+    lines = [np.column_stack([np.full_like(along, at), along]) for at in across]
+    lines += [line[:, ::-1] for line in lines]
+    return [box[0] + line * (box[1] - box[0]) for line in lines]
+
+
+def _flips(cal: Calibration) -> tuple[bool, bool]:
+    """Whether each raw axis must descend for the raw layout to look like the screen's."""
+    used = [p for p in cal.points if p.used]
+    if len(used) < 3:
+        return False, cal.y_down
+    raw, targets = rows([p.raw for p in used]), rows([p.target for p in used])
+    raw, targets = raw - raw.mean(axis=0), targets - targets.mean(axis=0)
+    scale = np.linalg.norm(raw, axis=0) * np.linalg.norm(targets, axis=0)
+    against = (raw * targets).sum(axis=0) < -0.7 * scale
+    return bool(against[0]), bool(against[1]) != cal.y_down

@@ -1,0 +1,69 @@
+"""Shapes and limits that several figures need."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bril_core.types import XY, Array
+from bril_widgets.figures.scene import evenly
+
+#: The Mahalanobis radius within which 97.5% of a bivariate normal lies, as in the paper's figures.
+_RADIUS = float(np.sqrt(-2 * np.log(0.025)))
+
+
+def rows(points: ArrayLike) -> Array:
+    """Points as a (k, 2) array, even if there are none."""
+    return np.asarray(points, float).reshape(-1, 2)
+
+
+def finite(xy: Array) -> Array:
+    """The rows that can be drawn."""
+    return xy[np.isfinite(xy[:, 0]) & np.isfinite(xy[:, 1])]
+
+
+def ellipse(center: ArrayLike, scatter: ArrayLike) -> Array:
+    """The outline that holds 97.5% of a normal cloud; empty if the scatter is unknown."""
+    matrix = np.asarray(scatter, float)
+    if matrix.shape != (2, 2) or not np.isfinite(matrix).all():
+        return rows([])
+    variances, axes = np.linalg.eigh(matrix)
+    angles = np.linspace(0, 2 * np.pi, 49)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.asarray(center) + _RADIUS * (circle * np.sqrt(variances.clip(0))) @ axes.T
+
+
+def joined(lines: Iterable[Array]) -> Array:
+    """Polylines as one array, separated by rows of NaN."""
+    gap = np.full((1, 2), np.nan)
+    return np.vstack([rows([]), *(part for line in lines for part in (line, gap))])
+
+
+def frame(
+    *, show: ArrayLike = (), bulk: Array | None = None, tail: float = 0.0, margin: float = 0.08
+) -> tuple[XY, XY]:
+    """Limits around all of `show`, and all of `bulk` but the share `tail` on each side."""
+    corners = finite(rows(show))
+    if bulk is not None and len(bulk := finite(evenly(bulk, 20_000))):
+        corners = np.vstack([corners, np.quantile(bulk, [tail, 1 - tail], axis=0)])
+    if not len(corners):
+        return (-1.0, 1.0), (-1.0, 1.0)
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    span = high - low
+    span = np.where(span > 0, span, span.max() or np.abs(high).max() or 1.0)
+    low, high = low - margin * span, high + margin * span
+    return (float(low[0]), float(high[0])), (float(low[1]), float(high[1]))
+
+
+def grown(points: Array, factor: float) -> Array:
+    """The corners of the points' bounding box, enlarged about its middle."""
+    points = finite(points)
+    if not len(points):
+        return points
+    box = np.array([points.min(axis=0), points.max(axis=0)])
+    return box.mean(axis=0) + factor * (box - box.mean(axis=0))
+
+
+def turned(limits: XY, reverse: bool) -> XY:
+    """The limits, descending if `reverse`."""
+    return (limits[1], limits[0]) if reverse else limits

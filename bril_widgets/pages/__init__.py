@@ -1,0 +1,1 @@
+"""HTML for the report, a cell's output and the explorer's tables."""

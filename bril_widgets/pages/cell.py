@@ -1,0 +1,43 @@
+"""A result or a calibration as a notebook cell's output. It needs no widgets."""
+
+from bril_core.calibration.model import Calibration, CalibrationSet
+from bril_core.result import Result
+from bril_widgets import wording
+from bril_widgets.figures import gaze, steps
+from bril_widgets.figures.plane import Plane
+from bril_widgets.figures.static import picture
+from bril_widgets.pages import markup, tables
+from bril_widgets.samples import as_set, samples_of
+
+
+def cell(shown: Result | Calibration | CalibrationSet) -> str:
+    """A fragment of HTML: the main finding, a figure and a table."""
+    if isinstance(shown, Result):
+        body = _result(shown)
+    else:
+        eyes = as_set(shown).eyes
+        body = "".join(_calibration(cal, len(eyes) > 1) for cal in eyes.values())
+    return f'{markup.stylesheet("common.css")}<div class="bril">{body}</div>'
+
+
+def _result(result: Result) -> str:
+    panel = steps.groups(Plane(result.data), result)
+    methods = ", ".join(f"{k} {method.name}" for k, method in result.settings.methods.items())
+    found = f"{wording.count(len(result.groups), 'group')} among {tables.usable(result):,} samples"
+    return (
+        f"<p>{markup.tag('strong', f'Mode: {wording.position(result.mode)}')}</p>"
+        + markup.note(f"{found}; {methods}.")
+        + markup.figure(picture([[panel]], (4.4, 3.7), dpi=100), panel.caption, caption=False)
+        + tables.groups(result)
+    )
+
+
+def _calibration(cal: Calibration, name_eye: bool) -> str:
+    samples = samples_of(cal)
+    panels = [gaze.before(cal, samples), gaze.after(cal, samples) if samples else gaze.the_map(cal)]
+    description = " ".join(panel.caption for panel in panels)
+    return (
+        tables.verdict(cal, name_eye)
+        + markup.figure(picture([panels], (8.0, 3.4), dpi=100), description, caption=False)
+        + tables.quality(cal)
+    )

@@ -1,0 +1,105 @@
+"""The methods paragraph."""
+
+from bril_core import registry
+from bril_core.calibration.model import Calibration, CalibrationSet
+from bril_core.calibration.samples import DEFAULT_SKIP
+from bril_core.errors import InputError
+from bril_widgets import wording
+from bril_widgets.samples import as_set
+
+REFERENCE = (
+    "Brilhault, A., Neuenschwander, S., & Rios, R. A. (2022). A new robust multivariate mode "
+    "estimator for eye-tracking calibration. Behavior Research Methods. arXiv:2107.08030."
+)
+
+
+def methods_paragraph(calibration: Calibration | CalibrationSet) -> str:
+    """What was done and what came of it, manual changes included, as plain text for a paper."""
+    eyes = list(as_set(calibration).eyes.values())
+    procedures = [_procedure(cal) for cal in eyes]
+    sentences = []
+    if len(eyes) > 1:
+        sentences.append("Each eye was calibrated separately.")
+    shared = len(set(procedures)) == 1
+    if shared:
+        sentences.insert(0, procedures[0])
+    for cal, procedure in zip(eyes, procedures, strict=True):
+        eye = wording.eye_name(cal.eye)
+        if not shared:
+            sentences.append(f"{eye}: {procedure}")
+        named = shared and (len(eyes) > 1 or cal.eye != "gaze")
+        outcome = _outcome(cal)
+        sentences.append(f"For the {eye.lower()}, {outcome}" if named else _capital(outcome))
+    return " ".join(sentences)
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _locator(name: str) -> str:
+    try:
+        method = registry.get("locators", name)
+    except InputError:
+        return f"the {name} locator"
+    if method.form == "rec":
+        return f"recursive trimming by {method.function_name} depth"
+    return f"the {name} locator"
+
+
+def _procedure(cal: Calibration) -> str:
+    settings = cal.settings
+    trials = sorted({point.trials for point in cal.points}) or [0]
+    times = "once" if trials == [1] else f"{trials[0]} times"
+    if len(trials) > 1:
+        times = f"{trials[0]} to {trials[-1]} times"
+    version = f" {cal.versions['bril']}" if "bril" in cal.versions else ""
+    methods = [
+        _locator(str(settings.get("locator", "projection"))),
+        f"the {settings.get('unimodality', 'dip')} test of unimodality",
+        f"the {settings.get('scatter', 'mcd')} scatter estimator",
+        f"the {settings.get('normality', 'mardia')} test of normality",
+    ]
+    text = (
+        f"Gaze was calibrated with the Python package bril{version}, on "
+        f"{wording.count(len(cal.points), 'target')} shown {times} each. "
+    )
+    if skip := settings.get("skip"):
+        text += f"The first {skip * 1000:g} ms after each target's onset were left out. "
+    elif skip is None and (cal.recording is None or cal.recording.time is not None):
+        text += "The" if cal.recording else "Where times were known, the"
+        text += (
+            f" first {DEFAULT_SKIP * 1000:g} ms after each target's onset (at most a quarter of "
+            "the trial) were left out. "
+        )
+    text += (
+        "The samples recorded during each target were split into groups with the BRIL algorithm "
+        f"(Brilhault, Neuenschwander & Rios, 2022), using {wording.listed(methods)}"
+    )
+    if settings.get("consolidate", True):
+        text += ", and fragments of one fixation cloud were merged"
+    text += ". One group was chosen for each target such that all agreed with one map"
+    if str(settings.get("mapping", "auto")).casefold() == "auto":
+        text += ", and the simplest mapping that cross-validation supported was taken"
+    return text + "."
+
+
+def _outcome(cal: Calibration) -> str:
+    used = f"{sum(p.used for p in cal.points)} of the {wording.count(len(cal.points), 'target')}"
+    if cal.mapping is None:
+        text = "no map could be fitted."
+    else:
+        text = f"the {cal.mapping} mapping was fitted to {used}"
+        if cal.mapping == "none":
+            text = f"gaze was left uncorrected, and checked against {used}"
+        if cal.accuracy is not None:
+            accuracy = f"{wording.number(cal.accuracy, 2)} {wording.target_units(cal)}"
+            text += f", with a mean leave-one-target-out error of {accuracy}"
+        text += "."
+    if changes := wording.manual_changes(cal):
+        text += f" On inspection, {wording.listed(changes)}."
+    if any(cal.drift):
+        drift = f"({wording.position(cal.drift)}) {wording.target_units(cal)}"
+        text += f" A drift correction of {drift} was added."
+    checks = "passed" if cal.ok else "failed"
+    return f"{text} The calibration {checks} the package's checks."

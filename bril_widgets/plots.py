@@ -1,0 +1,241 @@
+"""The figures as matplotlib functions. Each draws on `ax`, or on a new figure, and returns it.
+
+They follow the current matplotlib style. Samples are thinned to 20,000 and rasterised; all else
+stays vector.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from bril_core import registry
+from bril_core.calibration.model import Calibration, CalibrationSet
+from bril_core.errors import InputError
+from bril_core.recording import Recording
+from bril_core.result import Iteration, Result
+from bril_core.space import as_samples
+from bril_core.types import XY, Array
+from bril_widgets import wording
+from bril_widgets.figures import gaze, steps
+from bril_widgets.figures.plane import Plane
+from bril_widgets.figures.scene import Panel
+from bril_widgets.figures.static import draw
+from bril_widgets.figures.timeline import timeline
+from bril_widgets.samples import as_set, samples_of
+
+Columns = tuple[int, int]
+
+
+def plot_raw(
+    calibration: Calibration | CalibrationSet,
+    recording: Recording | None = None,
+    *,
+    target: XY | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Raw gaze by target, with the chosen and rejected groups; or all groups of one `target`."""
+    cal = _one_eye(calibration)
+    return _show(gaze.before(cal, samples_of(cal, recording), _index(cal, target)), ax)
+
+
+def plot_corrected(
+    calibration: Calibration | CalibrationSet,
+    recording: Recording | None = None,
+    *,
+    target: XY | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Corrected gaze by target, or during one `target`, with the residuals to scale."""
+    cal = _one_eye(calibration)
+    return _show(gaze.after(cal, samples_of(cal, recording), _index(cal, target)), ax)
+
+
+def plot_map(calibration: Calibration | CalibrationSet, *, ax: Axes | None = None) -> Axes:
+    """The map's grid, with the residual arrows magnified by the factor in the legend."""
+    return _show(gaze.the_map(_one_eye(calibration)), ax)
+
+
+def plot_errors(calibration: Calibration | CalibrationSet, *, ax: Axes | None = None) -> Axes:
+    """Each target's residual and held-out error."""
+    return _show(gaze.errors(_one_eye(calibration)), ax)
+
+
+def plot_timeline(
+    calibration: Calibration | CalibrationSet,
+    recording: Recording | None = None,
+    *,
+    axis: Literal["x", "y"] = "x",
+    ax: Axes | None = None,
+) -> Axes:
+    """One coordinate of gaze over time, with the used samples marked."""
+    cal = _one_eye(calibration)
+    if axis not in ("x", "y"):
+        raise InputError(f"axis must be 'x' or 'y', not {axis!r}.")
+    samples = samples_of(cal, recording)
+    if samples is None:
+        raise InputError("A saved calibration holds no samples. Give its recording as well.")
+    return _show(timeline(cal, samples, "xy".index(axis)), ax)
+
+
+def plot_groups(
+    result: Result,
+    *,
+    truth: ArrayLike | None = None,
+    units: str | None = None,
+    columns: Columns = (0, 1),
+    ax: Axes | None = None,
+) -> Axes:
+    """The groups with their sizes and ellipses, the mode, and the `truth` if it is given."""
+    plane = _plane(result, units, columns)
+    return _show(steps.groups(plane, result, _location(plane, truth)), ax)
+
+
+def plot_iterations(
+    result: Result, *, units: str | None = None, columns: Columns = (0, 1), ax: Axes | None = None
+) -> Axes:
+    """What each iteration took out, before consolidation."""
+    return _show(steps.iterations(_plane(result, units, columns), result), ax)
+
+
+def plot_bootstrap(
+    result: Result,
+    iteration: int = 0,
+    *,
+    units: str | None = None,
+    columns: Columns = (0, 1),
+    ax: Axes | None = None,
+) -> Axes:
+    """The samples left after each round of trimming, and the seed."""
+    return _show(steps.bootstrap(_plane(result, units, columns), _step(result, iteration)), ax)
+
+
+def plot_distances(
+    result: Result, iteration: int = 0, *, units: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """The histogram of distances to the seed, which the unimodality filter tests."""
+    return _show(steps.distances(_plane(result, units), _step(result, iteration)), ax)
+
+
+def plot_unimodality(
+    result: Result,
+    iteration: int = 0,
+    *,
+    units: str | None = None,
+    columns: Columns = (0, 1),
+    ax: Axes | None = None,
+) -> Axes:
+    """The samples that the unimodality filter kept and removed."""
+    plane = _plane(result, units, columns)
+    return _show(steps.unimodal_subset(plane, _step(result, iteration)), ax)
+
+
+def plot_normality(
+    result: Result,
+    iteration: int = 0,
+    *,
+    units: str | None = None,
+    columns: Columns = (0, 1),
+    ax: Axes | None = None,
+) -> Axes:
+    """The samples that the normality filter kept, with the robust and classical ellipses."""
+    plane = _plane(result, units, columns)
+    return _show(steps.normal_subset(plane, _step(result, iteration)), ax)
+
+
+def plot_p_values(
+    result: Result,
+    iteration: int = 0,
+    *,
+    test: Literal["unimodality", "normality"] = "unimodality",
+    ax: Axes | None = None,
+) -> Axes:
+    """A filter's p-value against the number of samples that it has removed."""
+    if test not in ("unimodality", "normality"):
+        raise InputError(f"test must be 'unimodality' or 'normality', not {test!r}.")
+    return _show(steps.p_curve(result, _step(result, iteration), test), ax)
+
+
+def plot_depth(
+    X: ArrayLike,
+    depth: str | Callable[..., Any] = "projection",
+    *,
+    units: str | None = None,
+    columns: Columns = (0, 1),
+    ax: Axes | None = None,
+) -> Axes:
+    """The map of a depth, named or a function, over (n, p) samples."""
+    plane = Plane(as_samples(X), units, columns)
+    method = registry.resolve("depths", depth)
+    return _show(steps.depth_map(plane, method, np.arange(len(plane.data))), ax)
+
+
+def plot_estimates(
+    X: ArrayLike,
+    estimates: Mapping[str, ArrayLike],
+    *,
+    truth: ArrayLike | None = None,
+    units: str | None = None,
+    columns: Columns = (0, 1),
+    ax: Axes | None = None,
+) -> Axes:
+    """Named estimates of location over (n, p) samples, and the `truth` if it is given."""
+    plane = Plane(as_samples(X), units, columns)
+    found: dict[str, Any] = {str(name): _location(plane, at) for name, at in estimates.items()}
+    return _show(steps.estimates(plane, found, _location(plane, truth)), ax)
+
+
+def _show(panel: Panel, ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(9, 3) if panel.wide else (5.5, 4.8), layout="constrained")[1]
+    return draw(panel, ax)
+
+
+def _one_eye(calibration: Calibration | CalibrationSet) -> Calibration:
+    eyes = as_set(calibration).eyes
+    if len(eyes) != 1:
+        raise InputError(
+            f"A figure shows one eye, and this has {wording.listed(map(repr, eyes))}. "
+            f"Choose one, as in calibration[{next(iter(eyes), 'left')!r}]."
+        )
+    return next(iter(eyes.values()))
+
+
+def _index(cal: Calibration, target: XY | None) -> int | None:
+    if target is None:
+        return None
+    for index, point in enumerate(cal.points):
+        if np.shape(target) == (2,) and np.allclose(point.target, target):
+            return index
+    known = "; ".join(wording.position(point.target) for point in cal.points)
+    raise InputError(f"There is no target at {target!r}. Choose from: {known}.")
+
+
+def _checked(result: Result) -> Result:
+    if not isinstance(result, Result):
+        raise InputError(f"This figure needs a result of bril(), not {type(result).__name__}.")
+    return result
+
+
+def _plane(result: Result, units: str | None, columns: Columns = (0, 1)) -> Plane:
+    return Plane(_checked(result).data, units, columns)
+
+
+def _step(result: Result, iteration: int) -> Iteration:
+    count = len(_checked(result).iterations)
+    if iteration not in range(-count, count):
+        raise InputError(f"iteration must be from 0 to {count - 1}, not {iteration!r}.")
+    return result.iterations[iteration]
+
+
+def _location(plane: Plane, at: ArrayLike | None) -> Array | None:
+    if at is None:
+        return None
+    location = np.atleast_1d(np.asarray(at, float))
+    if location.shape != plane.data.shape[1:]:
+        raise InputError(f"A location needs {plane.data.shape[1]} coordinates, not {at!r}.")
+    return location
