@@ -26,6 +26,8 @@ def sample_step(time: Array | None) -> float | None:
 
 def describe(recording: Recording) -> dict[str, Any]:
     """The facts that `bril inspect` prints, as plain values."""
+    from bril_core.calibration.saturation import at_rails, find_rails
+
     time, targets = recording.time, recording.targets
     step = sample_step(time)
     valid = {name: np.isfinite(gaze[:, 0]) for name, gaze in recording.eyes.items()}
@@ -55,8 +57,12 @@ def describe(recording: Recording) -> dict[str, Any]:
             "distance_mm": screen.distance_mm,
         },
         "eyes": {
-            name: {"valid": int(mask.sum()), "missing": int((~mask).sum())}
-            for name, mask in valid.items()
+            name: {
+                "valid": int(valid[name].sum()),
+                "missing": int((~valid[name]).sum()),
+                "saturated": int(at_rails(gaze, find_rails(gaze)).sum()),
+            }
+            for name, gaze in recording.eyes.items()
         },
         "targets": listed,
         "columns": list(recording.columns),
@@ -65,28 +71,30 @@ def describe(recording: Recording) -> dict[str, Any]:
     }
 
 
-def target_advice(recording: Recording) -> str:
-    """What a recording without targets does hold, and the flags that would give it some."""
-    lines = []
-    if recording.columns:
-        lines.append(f"Its columns: {listing(recording.columns, 40)}.")
-    lines.append(named_times(recording))
+def target_flags(recording: Recording) -> str:
+    """The flags that could give this recording targets."""
     kinds = message_kinds(recording)
     variables = [kind.split()[2] for kind in kinds if re.fullmatch(r"!V TRIAL_VAR \S+ #", kind)]
     pairs = [(name, name[:-1] + chr(ord(name[-1]) + 1)) for name in variables if name[-1] in "xX"]
     x, y = next((pair for pair in pairs if pair[1] in variables), ("NAME", "NAME"))
-    lines.append("Say where the targets are:")
+    lines = ["Say where they are:"]
     if recording.columns or variables:
         where = "columns" if recording.columns else "trial variables"
-        lines.append(f"  in {where}: --column target_x={x} --column target_y={y}")
+        lines.append(f"in {where}: --column target_x={x} --column target_y={y}")
     if recording.messages:
-        lines.append("  in messages: --target-message 'TARGET {x} {y}'")
-    lines.append("  in a table of start, end, x and y: --schedule FILE --onset NAME")
-    return "\n".join(lines)
+        likely = (kind for kind in kinds if re.search(r"(?i)(targ|pos|dot).*#[ ,;]+#", kind))
+        pattern = re.sub(r"#([ ,;]+)#(\)?).*", r"{x}\1{y}\2", next(likely, "TARGET # #"), count=1)
+        lines.append(f"in messages: --target-message {pattern.replace('#', '*')!r}")
+    lines.append("in a table of start, end, x and y: --schedule FILE --onset NAME")
+    return "\n  ".join(lines)
 
 
 def require_targets(recording: Recording) -> None:
     """Raise an error that shows what the file does hold, unless it has targets."""
     if recording.targets is None:
         name = recording.source or "The recording"
-        raise InputError(f"{name}: no targets were found.\n{target_advice(recording)}")
+        held = f"Its columns: {listing(recording.columns, 40)}.\n" if recording.columns else ""
+        raise InputError(
+            f"{name}: no targets were found. {target_flags(recording)}\n"
+            f"{held}{named_times(recording)}"
+        )

@@ -132,7 +132,9 @@ def _checked(
     count = len(recording)
     if not count:
         raise source.error("it holds no samples. Export it again, with the samples included.")
-    shapes = {f"eyes[{name!r}]": (gaze, (count, 2)) for name, gaze in recording.eyes.items()}
+    shapes: dict[str, Any] = {
+        f"eyes[{name!r}]": (gaze, (count, 2)) for name, gaze in recording.eyes.items()
+    }
     shapes["time"] = recording.time, (count,)
     shapes["targets"] = recording.targets, (count, 2)
     shapes["trials"] = recording.trials, (count,)

@@ -15,6 +15,7 @@ MISSING = frozenset(
     | {"#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#null!", "#ref!", "–", "—", "∞"}
 )
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.ASCII)
+_COMMON = r"^(?i)(\.|-|na|n/a|#n/a|null|none|)$"
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{}]\d{{3}})+"
 
 
@@ -55,13 +56,17 @@ def indices(positions: Array) -> Any:
 
 
 def plain_numbers(column: Any) -> Array | None:
-    """The column as numbers if every cell is a clean one or null, and else None."""
+    """The column as numbers if each cell is a clean one or plainly missing, and else None."""
     import pyarrow as pa
+    import pyarrow.compute as pc
 
-    try:
-        return as_array(column.cast(pa.float64()))
-    except pa.ArrowInvalid:
-        return None
+    for attempt in range(2):
+        try:
+            text = pc.replace_substring_regex(column, _COMMON, "nan") if attempt else column
+            return as_array(text.cast(pa.float64()))
+        except pa.ArrowInvalid:
+            continue
+    return None
 
 
 def distinct(column: Any) -> tuple[list[str], Array]:

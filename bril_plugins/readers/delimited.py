@@ -17,7 +17,6 @@ from bril_plugins.readers.table import Header, Request, Table
 #: How far down the header may be.
 TOP_LINES = 300
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_NULLS = ["", ".", "NA", "N/A", "n/a", "NaN", "nan"]
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -177,7 +176,7 @@ class Layout:
                     column_types=dict.fromkeys(chosen, pa.string()),
                     include_columns=chosen,
                     strings_can_be_null=True,
-                    null_values=_NULLS,
+                    null_values=[""],
                     check_utf8=False,
                 ),
             )
@@ -233,12 +232,12 @@ class Layout:
 
 
 def strings(texts: Sequence[str]) -> Any:
-    """Texts as an Arrow column, with null for the commonest spellings of missing."""
+    """Texts as an Arrow column, with null for an empty one."""
     import pyarrow as pa
 
     encoded = [text.encode(errors="replace") for text in texts]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    valid = np.packbits(np.array([text not in _NULLS for text in texts], bool), bitorder="little")
+    valid = np.packbits(np.array([bool(text) for text in texts], bool), bitorder="little")
     buffers = [pa.py_buffer(part) for part in (valid, offsets, b"".join(encoded))]
     return pa.Array.from_buffers(pa.string(), len(texts), buffers)
 

@@ -141,12 +141,8 @@ class _Parser:
         self.pieces.append((eyes, table))
 
     def _numbers(self, words: Any, places: Array, lines: Array) -> Array:
-        import pyarrow.compute as pc
-
         column = words.take(cells.indices(places))
         values = cells.plain_numbers(column)
-        if values is None:
-            values = cells.plain_numbers(pc.replace_substring_regex(column, r"^\.$", "nan"))
         try:
             return cells.numbers(column, ".") if values is None else values
         except cells.BadCell as bad:

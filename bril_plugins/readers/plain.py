@@ -40,6 +40,8 @@ def best_header(source: Source, options: ReadOptions) -> Header:
     """The row with the most usual or user-given names."""
     if source.head.startswith(_OLD_EXCEL):
         raise source.error("it is in Excel's old format. Save it as .xlsx or as CSV.")
+    if source.head.lstrip().startswith(b"{"):
+        raise source.error("it is JSON, such as a calibration or a sidecar. Name the recording.")
     given = {names.key(str(name)) for name in options.columns.values()}
 
     def score(header: Header) -> tuple[int, int]:

@@ -1,12 +1,14 @@
 """A table's columns, wherever they came from, as numbers or as text."""
 
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from bril_core.errors import InputError
 from bril_core.reading import ReadOptions, Source
 from bril_core.reading.timing import listing
 from bril_core.types import Array
@@ -149,6 +151,10 @@ class Table:
         if isinstance(column, np.ndarray):
             return column
         texts, codes = cells.distinct(column)
+        if self.separator != "," and any("," in text for text in texts):
+            # Decimal commas become points, as in the columns that have a role.
+            with suppress(InputError):
+                return self.numbers(index)
         return np.array(texts, object)[codes]
 
     def _spelled(self, index: int) -> Array:

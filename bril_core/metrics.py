@@ -1,0 +1,270 @@
+"""Data quality in degrees, by ETDQualitizer's definitions, so that figures can be compared."""
+
+import math
+import warnings
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from bril_core.calibration import Calibration, CalibrationSet, calibrate
+from bril_core.correction import correct
+from bril_core.errors import BrilWarning, InputError
+from bril_core.reading import require_targets
+from bril_core.reading.targets import positions, showings
+from bril_core.recording import Recording
+from bril_core.screen import SCREEN_UNITS, extent, to_degrees
+from bril_core.types import XY, Array
+
+#: BCEA's ellipse holds this share of the samples.
+_COVERAGE = 0.68
+
+
+@dataclass(frozen=True)
+class Quality:
+    """The metrics of a set of samples, in degrees. Each is NaN where there are too few.
+
+    Attributes:
+        accuracy: The angle between the target and the mean gaze direction.
+        rms_s2s: The root mean square of the step between successive samples.
+        std: The root of the summed variances of azimuth and elevation.
+        bcea: The area, in square degrees, of the ellipse that holds 68% of the samples.
+        valid: The samples that these rest on.
+    """
+
+    accuracy: float
+    rms_s2s: float
+    std: float
+    bcea: float
+    valid: int
+
+
+@dataclass(frozen=True)
+class TargetQuality(Quality):
+    """The metrics over all samples recorded while one target was up.
+
+    Attributes:
+        target: Its position.
+        samples: The rows recorded, valid or not.
+        data_loss: The percentage of samples lost. Where the file states its rate, this counts the
+            samples that the tracker never delivered too.
+        invalid: The percentage of the rows that are missing.
+        group: The metrics over only the group of samples that BRIL takes for the looks at the
+            target, which suit a subject who also looks away. None if it found no such group.
+    """
+
+    target: XY
+    samples: int
+    data_loss: float
+    invalid: float
+    group: Quality | None = None
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The quality of a recording: for each eye, that of each target."""
+
+    eyes: dict[str, list[TargetQuality]]
+    calibrated: bool
+
+    def mean(self, eye: str, *, group: bool = False) -> dict[str, float]:
+        """Each metric's mean over the targets that have it."""
+        points = [point.group if group else point for point in self.eyes[eye]]
+        names = [field.name for field in fields(Quality)][:4] + ([] if group else ["data_loss"])
+        columns = {name: np.array([getattr(p, name) for p in points if p]) for name in names}
+        return {
+            name: float(np.nanmean(values)) if np.isfinite(values).any() else math.nan
+            for name, values in columns.items()
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, as `bril validate --json` prints them."""
+        eyes = {
+            eye: {
+                "points": [{"target": point.target} | asdict(point) for point in points],
+                "mean": self.mean(eye),
+                "group_mean": self.mean(eye, group=True),
+            }
+            for eye, points in self.eyes.items()
+        }
+        return {"units": "deg", "calibrated": self.calibrated, "eyes": eyes}
+
+
+def _direction(angles: Array) -> Array:
+    azimuth, elevation = np.radians(angles).T
+    flat = np.cos(elevation)
+    return np.stack([flat * np.sin(azimuth), np.sin(elevation), flat * np.cos(azimuth)], axis=-1)
+
+
+def quality(angles: Array, target: Array, successive: Array | None = None) -> Quality:
+    """The metrics of (n, 2) azimuths and elevations, NaN where missing, against a target's.
+
+    `successive` has n - 1 entries, False where two rows are not neighbours in time.
+
+    >>> round(quality(np.array([[1.0, 0.0], [3.0, 0.0]]), np.zeros(2)).accuracy, 6)
+    2.0
+    """
+    valid = angles[np.isfinite(angles[:, 0])]
+    if not len(valid):
+        return Quality(math.nan, math.nan, math.nan, math.nan, 0)
+    mean, aim = _direction(valid).mean(axis=0), _direction(target)
+    accuracy = math.degrees(math.atan2(np.linalg.norm(np.cross(mean, aim)), mean @ aim))
+    steps = np.square(np.diff(angles, axis=0)).sum(axis=1)
+    steps = steps[np.isfinite(steps) & (True if successive is None else successive)]
+    rms = math.sqrt(steps.mean()) if len(steps) else math.nan
+    if len(valid) < 2:
+        return Quality(accuracy, rms, math.nan, math.nan, 1)
+    # σx σy sqrt(1 - ρ²) is the root of the covariance's determinant, also where a σ is zero.
+    area = math.sqrt(max(np.linalg.det(np.cov(valid.T)), 0.0))
+    bcea = -2 * math.pi * math.log(1 - _COVERAGE) * area
+    return Quality(accuracy, rms, math.sqrt(valid.var(axis=0).sum()), bcea, len(valid))
+
+
+def validate(
+    recording: Recording,
+    calibration: Calibration | CalibrationSet | None = None,
+    *,
+    eye: str | None = None,
+    force: bool = False,
+    skip: float = 0.0,
+    groups: bool = True,
+) -> Validation:
+    """Measure accuracy, precision and data loss for each eye and target.
+
+    Args:
+        recording: With targets, and with the screen's geometry unless it is in degrees.
+        calibration: To apply first. Without one, the gaze must be in the targets' units.
+        eye: Measure only this eye.
+        force: Apply a rejected calibration too.
+        skip: Seconds left out after each target's onset.
+        groups: Also measure the groups of samples on the targets, which takes a calibration's time.
+    """
+    require_targets(recording)
+    if not 0 <= skip < math.inf or (skip and recording.time is None):
+        raise InputError("--skip is a number of seconds from 0 up, and needs the samples' times.")
+    raw, names = recording, [name for name in recording.eyes if eye in (None, name)]
+    if calibration is not None:
+        correction = correct(recording, calibration, eye=eye, force=force)
+        recording, names = replace(correction.recording, origin=raw.origin), [*correction.outside]
+    elif not names:
+        raise InputError(f"The recording has no {eye!r} eye. Choose {' or '.join(raw.eyes)}.")
+    targets, time = recording.targets, recording.time
+    assert targets is not None
+    units = _common_units(recording, calibration is not None)
+    places = positions(targets)
+    origin = recording.origin or _likely_origin(places, units, recording)
+    aims = to_degrees(places, units, origin, recording.screen)
+    numbers = showings(targets, time, recording.trials)
+    rows = _rows(targets, places, numbers, time, skip)
+    eyes = {}
+    for name in names:
+        gaze = recording.eyes[name]
+        used = _on_targets(raw, name) if groups else np.zeros(len(raw), bool)
+        eyes[name] = [
+            _measured(to_degrees(gaze[own], units, origin, recording.screen), aim, place, *parts)
+            for place, aim, own in zip(places, aims, rows, strict=True)
+            for parts in [(_slots(recording, numbers, own), used[own])]
+        ]
+    seen = [np.concatenate([recording.eyes[name][own] for name in names]) for own in rows]
+    seen = [gaze[np.isfinite(gaze[:, 0])] for gaze in seen]
+    looked = np.array([np.median(gaze, axis=0) if len(gaze) else [np.nan] * 2 for gaze in seen])
+    check_frames(places, looked, recording)
+    return Validation(eyes, calibration is not None)
+
+
+def _common_units(recording: Recording, calibrated: bool) -> str | None:
+    gaze, targets = recording.units, recording.target_units
+    unscaled = gaze == "fraction" and targets is None and not calibrated
+    if (gaze and targets and gaze != targets) or unscaled or (gaze and gaze not in SCREEN_UNITS):
+        subject = "The calibration gives gaze" if calibrated else "The gaze is"
+        raise InputError(
+            f"{subject} in {gaze} units, and the targets are in {targets or 'other'} units. Apply "
+            "a calibration made for such targets (--calibration), or name the right units with "
+            "--units and --target-units."
+        )
+    return targets or gaze
+
+
+def _likely_origin(places: Array, units: str | None, recording: Recording) -> str:
+    """Which way y runs changes no metric, so only centre or corner needs settling."""
+    size = extent(units, recording.screen)
+    if size is None or places.min() < 0:
+        return "center"
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    corner = np.hypot(*(middle - size / 2)) < np.hypot(*middle)
+    warnings.warn(
+        f"Positions were taken to count from {'a corner' if corner else 'the centre'} of the "
+        "screen. Say which with --origin.",
+        BrilWarning,
+        stacklevel=3,
+    )
+    return "top-left" if corner else "center"
+
+
+def _rows(
+    targets: Array, places: Array, numbers: Array, time: Array | None, skip: float
+) -> list[Array]:
+    """The rows of each target, less the first `skip` seconds of each showing."""
+    starts = np.flatnonzero((np.diff(numbers, prepend=0) != 0) & (numbers > 0))
+    index = {tuple(place): i for i, place in enumerate(places.tolist())}
+    owner = np.array([-1, *(index[tuple(place)] for place in targets[starts].tolist())])[numbers]
+    if skip and time is not None:
+        owner[time - time[starts[numbers - 1]] < skip - 1e-9] = -1
+    order = np.argsort(owner, kind="stable")
+    return np.split(order, np.searchsorted(owner[order], np.arange(len(places))))[1:]
+
+
+def _slots(recording: Recording, numbers: Array, rows: Array) -> Array:
+    """How many sampling intervals lie between each two rows; 0 between different showings."""
+    slots = (numbers[rows[1:]] == numbers[rows[:-1]]).astype(float)
+    if recording.rate and recording.time is not None:
+        # Counting steps, and not the whole duration, keeps a clock's slight drift out of the loss.
+        slots *= np.fmax(np.rint(np.diff(recording.time[rows]) * recording.rate - 0.1), 1)
+    return slots
+
+
+def _measured(angles: Array, aim: Array, place: Array, slots: Array, used: Array) -> TargetQuality:
+    whole = quality(angles, aim, slots == 1)
+    group = quality(np.where(used[:, None], angles, np.nan), aim, slots == 1)
+    count, skipped = len(angles), float(np.maximum(slots - 1, 0).sum())
+    return TargetQuality(
+        **asdict(whole),
+        target=(float(place[0]), float(place[1])),
+        samples=count,
+        data_loss=100 * (1 - whole.valid / (count + skipped)) if count else math.nan,
+        invalid=100 * (1 - whole.valid / count) if count else math.nan,
+        group=group if group.valid else None,
+    )
+
+
+def _on_targets(recording: Recording, eye: str) -> Array:
+    assert recording.targets is not None
+    samples = recording.eyes[eye], recording.targets, recording.trials
+    own = calibrate(*samples, time=recording.time, eye=eye)
+    return np.asarray(own.used_samples(*samples, time=recording.time))
+
+
+def check_frames(targets: Array, looked: Array, recording: Recording) -> None:
+    """Warn where gaze on the screen and its targets seem to count from different origins.
+
+    A calibration absorbs such a difference and a metric does not, and neither would show it.
+    """
+    found = np.isfinite(looked[:, 0])
+    targets, looked = targets[found], looked[found]
+    if len(targets) < 3:
+        return
+    reach, hint = np.ptp(targets, axis=0), None
+    mirrored = looked * [1, -1]
+    misses = [
+        np.median(np.abs(d - np.median(d, 0)), 0) for d in (looked - targets, mirrored - targets)
+    ]
+    size = extent(recording.units, recording.screen)
+    offset = np.abs(np.median(looked - targets, axis=0))
+    if np.ptp(looked, axis=0).max() > 8 * reach.max():
+        hint = "is on another scale than the targets. Apply a calibration, or check --target-units"
+    elif misses[1][1] < misses[0][1] / 3 and misses[0][1] > reach[1] / 4:
+        hint = "moves down where the targets move up. Name their origin with --target-origin"
+    elif size is not None and np.all(np.abs(offset - size / 2) < size / 10):
+        hint = "lies half a screen from the targets. Name their origin with --target-origin"
+    if hint:
+        warnings.warn(f"The gaze {hint}.", BrilWarning, stacklevel=3)

@@ -1,0 +1,101 @@
+"""`bril apply`: corrects a recording with a saved calibration."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from bril_core import Command
+from bril_core.calibration import load_calibrations
+from bril_core.cli import print_json
+from bril_core.correction import RejectedError, correct
+from bril_core.errors import InputError
+from bril_core.reading import read_recording
+from bril_plugins.commands import flags, output, write_bids, write_table
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "bril apply CALIBRATION FILE [-o OUT] [options]"
+    add = parser.add_argument
+    add("paths", nargs="+", metavar="CALIBRATION FILE", help="a saved calibration, and a recording")
+    add("-c", "--calibration", metavar="JSON", help="another way to name the calibration")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="a .csv, .tsv (also .gz), .xlsx or .parquet table, or a BIDS *_physio.tsv.gz "
+        "(default: NAME_corrected.csv in the current folder)",
+    )
+    add("--bids", action="store_true", help="write a BIDS dataset in the folder OUT")
+    add("--force", action="store_true", help="apply the calibration even if it was rejected")
+    add("--eye", metavar="NAME", help="use only this eye's calibration")
+    flags.add_reading(parser)
+
+
+def refuse(error: RejectedError, args: argparse.Namespace) -> int:
+    """Say that the calibration was rejected, and give the exit status for that."""
+    print(f"bril: error: {error}", file=sys.stderr)
+    if args.json:
+        print_json({"ok": False, "error": str(error), "problems": [str(error)]})
+    return 1
+
+
+def _inputs(args: argparse.Namespace) -> tuple[str, str]:
+    paths = [args.calibration, *args.paths] if args.calibration else args.paths
+    if len(paths) != 2:
+        raise InputError("Give one calibration and one recording: bril apply CALIBRATION FILE.")
+    first, second = paths
+    swapped = second.lower().endswith(".json") and not first.lower().endswith(".json")
+    return (second, first) if swapped else (first, second)
+
+
+def run(args: argparse.Namespace) -> int:
+    saved, file = _inputs(args)
+    stem = re.sub(r"(?i)(\.\w+)?(\.gz)?$", "", Path(file).name, count=1)
+    destination = Path(args.output or (f"{stem}_corrected" + ("" if args.bids else ".csv")))
+    inputs = [file, saved, args.schedule]
+    output.spare_inputs([destination], inputs)
+    as_bids = args.bids or destination.name.endswith(write_bids.SUFFIX)
+    if not as_bids:
+        write_table.kind_of(destination)
+    calibration = load_calibrations(saved)
+    recording = read_recording(file, **flags.reading(args), keep_columns=True)
+    try:
+        correction = correct(recording, calibration, eye=args.eye, force=args.force)
+    except RejectedError as error:
+        return refuse(error, args)
+    if as_bids:
+        written = write_bids.write(correction, destination, stem, inputs)
+    else:
+        write_table.write(correction, destination)
+        written = [destination]
+    eyes = {
+        name: {
+            "corrected": name in correction.calibrations,
+            "valid": int(np.isfinite(gaze[:, 0]).sum()),
+            "saturated": int(np.sum(correction.saturated.get(name, 0))),
+            "outside": int(np.sum(correction.outside.get(name, 0))),
+        }
+        for name, gaze in correction.recording.eyes.items()
+    }
+    if args.json:
+        facts = {"samples": len(recording), "units": correction.recording.units, "eyes": eyes}
+        print_json({"ok": True, "source": file, "written": written, **facts})
+        return 0
+    print(output.printable(f"Wrote {len(recording):,} rows to {destination}."))
+    for name, eye in eyes.items():
+        if not eye["corrected"]:
+            print(f"  {name}: not corrected; its raw values are kept")
+            continue
+        share = eye["outside"] / max(eye["valid"], 1)
+        print(
+            f"  {name}: {eye['valid']:,} samples corrected, {eye['outside']:,} of them "
+            f"({share:.1%}) outside the calibrated area; {eye['saturated']:,} saturated readings "
+            "made missing"
+        )
+    return 0
+
+
+COMMAND = Command("Correct a recording with a saved calibration.", configure, run)

@@ -1,0 +1,71 @@
+"""`bril calibrate`: one recording, or a whole study."""
+
+import argparse
+from pathlib import Path
+
+from bril_core import Command
+from bril_core.cli import print_json
+from bril_core.errors import InputError
+from bril_core.files import write_text
+from bril_plugins import parallel
+from bril_plugins.commands import flags, job, output, study, study_files
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "bril calibrate FILE... [-o OUT] [--report [OUT]] [options]"
+    add = parser.add_argument
+    add("paths", nargs="+", metavar="FILE", help="a recording; or several, or folders of them")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="save the calibration as this JSON file; for many recordings, the folder for all "
+        f"results (default: {study.FOLDER})",
+    )
+    add(
+        "--report",
+        nargs="?",
+        const="",
+        metavar="OUT",
+        help="write a report as this HTML file; for many recordings, one beside each result",
+    )
+    job.add_arguments(parser)
+    flags.add_reading(parser)
+    many = parser.add_argument_group("many recordings")
+    parallel.add_arguments(many)
+    many.add_argument("--pattern", metavar="GLOB", help="the files to take from a folder: '*.asc'")
+    many.add_argument("--restart", action="store_true", help="redo the files that are done")
+
+
+def run(args: argparse.Namespace) -> int:
+    paths = study_files.expanded(args.paths)
+    work = job.Job.of(args)
+    if len(paths) > 1 or paths[0].is_dir() or paths != [Path(p).expanduser() for p in args.paths]:
+        return study.run(paths, work, args)
+    file = args.paths[0]
+    report = f"{Path(file).name}.html" if args.report == "" else args.report
+    inputs = [file, work.schedule_for(Path(file))]
+    # Replacing the previous calibration would lose it just when the new one turns out worse.
+    output.spare_inputs([args.output, report], [*inputs, args.previous])
+    if args.output and report and Path(args.output).resolve() == Path(report).resolve():
+        raise InputError("--output and --report name the same file. Give each its own.")
+    if args.output:
+        output.spare_others(args.output, b"{", "calibration")
+    if report:
+        output.spare_others(report, b"<", "report")
+    calibrations, recording = work.calibrate(Path(file))
+    if args.output:
+        calibrations.save(args.output)
+    if report:
+        write_text(report, job.report(calibrations, recording))
+    if args.json:
+        print_json(calibrations.to_dict())
+    else:
+        print(calibrations.summary())
+        for what, path in (("calibration", args.output), ("report", report)):
+            if path:
+                print(output.printable(f"Saved the {what} as {path}."))
+    return 0 if calibrations.ok else 1
+
+
+COMMAND = Command("Calibrate a recording, or every recording of a study.", configure, run)

@@ -1,0 +1,106 @@
+"""The flags that say how to read a recording, shared by every command that reads one."""
+
+import argparse
+import dataclasses
+import math
+import re
+from typing import Any
+
+from bril_core import registry
+from bril_core.reading import ReadOptions
+from bril_core.reading.contracts import ROLES, TIME_UNITS
+from bril_core.reading.dispatch import check_options
+from bril_core.recording import ORIGINS
+from bril_core.types import XY
+
+
+def pair(text: str) -> XY:
+    """Two numbers, as in `1920x1080` or `-480,270`."""
+    try:
+        x, y = map(float, re.split("[x×X,]", text.strip("() ")))
+    except ValueError:
+        x = y = math.nan
+    if not math.isfinite(x + y):
+        raise argparse.ArgumentTypeError(f"{text!r} is not two numbers, as in 1920x1080 or 0,270")
+    return x, y
+
+
+def seconds(text: str) -> float:
+    """A time such as `300ms`, `0.3s` or `0.3`."""
+    match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+))\s*(ms|s|)", text.strip())
+    if not match:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time, as in 300ms or 0.3s")
+    if not match[2] and abs(float(match[1])) >= 20:
+        raise argparse.ArgumentTypeError(f"add the unit: {match[1]}ms or {match[1]}s")
+    return float(match[1]) / (1000 if match[2] == "ms" else 1)
+
+
+def _column(text: str) -> tuple[str, str]:
+    role, equals, name = text.partition("=")
+    if not equals or not name:
+        raise argparse.ArgumentTypeError(f"{text!r} is not ROLE=NAME, as in x=GazeH")
+    return role.strip().lower().replace("-", "_"), name
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each of `ReadOptions`."""
+    # argparse would take a position such as -480,270 or a time such as -20ms for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    add = parser.add_argument_group("reading the file").add_argument
+    formats = ", ".join(registry.names("readers")).replace("%", "%%")
+    add("--format", metavar="NAME", help=f"one of {formats} (default: by content)")
+    add(
+        "--column",
+        dest="columns",
+        action="append",
+        type=_column,
+        metavar="ROLE=NAME",
+        help=f"name a column; repeat for each. The roles: {', '.join(ROLES)}",
+    )
+    add("--time-unit", choices=TIME_UNITS, help="where the file does not say")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    add("--encoding", metavar="NAME", help="if not UTF-8, UTF-16 or Windows-1252")
+    add("--missing", action="append", metavar="VALUE", help="a further value that means missing")
+    add("--sheet", metavar="NAME", help="of an Excel workbook")
+    add("--session", metavar="NAME", help="of a file that holds several recordings")
+    add("--min-confidence", type=float, metavar="C", help="for Pupil Core (default: 0.6)")
+
+    add = parser.add_argument_group("targets, if they are not in columns").add_argument
+    add("--schedule", metavar="FILE", help="a table of start, end, x and y")
+    add("--schedule-unit", choices=TIME_UNITS, help="where the schedule does not say")
+    add(
+        "--onset",
+        metavar="NAME",
+        help="the stimulus or message from which targets are timed; or first-sample, or clock",
+    )
+    add("--occurrence", type=int, metavar="N", help="use only the Nth onset (default: all)")
+    add("--delay", type=seconds, metavar="TIME", help="shift the targets later, as in 300ms")
+    add(
+        "--target-message",
+        action="append",
+        metavar="PATTERN",
+        help="the message that announces a target, as in 'TARGET {x} {y}'",
+    )
+    add("--target-end", metavar="PATTERN", help="the message that takes a target down")
+    add("--target-duration", type=seconds, metavar="TIME", help="the longest that one stays up")
+
+    add = parser.add_argument_group("the screen, where the file does not say").add_argument
+    add("--screen-px", type=pair, metavar="WxH", help="as in 1920x1080")
+    add("--screen-mm", type=pair, metavar="WxH", help="as in 528x297")
+    add("--distance-mm", type=float, metavar="D", help="from the eyes to the screen")
+    add("--units", metavar="NAME", help="of the gaze: px, deg, fraction, height, norm, mm, cm, ...")
+    add("--target-units", metavar="NAME", help="of the targets")
+    add("--origin", choices=ORIGINS, help="where (0, 0) is")
+    add("--target-origin", choices=ORIGINS, help="the same for the targets, if theirs differs")
+
+
+def reading(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `read_recording` that the flags give, checked."""
+    given = {
+        field.name: getattr(args, field.name, None) for field in dataclasses.fields(ReadOptions)
+    }
+    options = {name: value for name, value in given.items() if value is not None}
+    if "columns" in options:
+        options["columns"] = dict(options["columns"])
+    check_options(options)
+    return options
