@@ -1,0 +1,47 @@
+"""Calibration inside PsychoPy, with no key press from the subject."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bril_psychopy.calibrator import Calibrator, run_calibration
+    from bril_psychopy.collector import Collector
+    from bril_psychopy.live import Correction
+    from bril_psychopy.options import Options
+    from bril_psychopy.outcome import CalibrationStopped, Outcome
+    from bril_psychopy.sources import GazeSource
+    from bril_psychopy.trackers import correction
+
+# Loaded on first use: every PsychoPy experiment on the machine imports this package.
+_MODULES = {
+    "CalibrationStopped": "outcome",
+    "Calibrator": "calibrator",
+    "Collector": "collector",
+    "Correction": "live",
+    "GazeSource": "sources",
+    "Options": "options",
+    "Outcome": "outcome",
+    "correction": "trackers",
+    "run_calibration": "calibrator",
+}
+__all__ = [
+    "CalibrationStopped",
+    "Calibrator",
+    "Collector",
+    "Correction",
+    "GazeSource",
+    "Options",
+    "Outcome",
+    "correction",
+    "run_calibration",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

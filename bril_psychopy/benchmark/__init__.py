@@ -1,0 +1,1 @@
+"""Measures the procedure: `python -m bril_psychopy.benchmark`."""

@@ -1,0 +1,47 @@
+"""The simulated tracker in Experiment Settings."""
+
+from typing import Any
+
+from psychopy.experiment import Param
+from psychopy.experiment.components.settings.eyetracking import EyetrackerBackend
+
+
+class BrilSimulatedBackend(EyetrackerBackend):
+    """A simulated subject who looks at the target some of the time."""
+
+    label = "BRIL simulated subject"
+    key = "eyetracker.bril_simulated.EyeTracker"
+    needsFullscreen = False
+    needsCalibration = False
+
+    @classmethod
+    def getParams(cls) -> tuple[dict[str, Any], list[str]]:
+        """The settings, and their order."""
+        settings = {
+            "brilAttention": (0.4, "Attention", "The share of time on the target, from 0 to 1."),
+            "brilRate": (250, "Samples per second", "From 10 to 1000."),
+            "brilBinocular": (False, "Both eyes", "Send binocular samples."),
+            "brilSeed": (0, "Subject number", "Each has its own unknown gain and offset."),
+        }
+        params = {}
+        for name, (value, label, hint) in settings.items():
+            kind, control = ("bool", "bool") if isinstance(value, bool) else ("code", "single")
+            params[name] = Param(value, kind, control, label=label, hint=hint, categ="Eyetracking")
+            # So that a PsychoPy without BRIL opens the experiment with no complaint about them.
+            params[name].plugin = "bril"
+        return params, list(params)
+
+    @classmethod
+    def writeDeviceCode(cls, inits: dict[str, Any], buff: Any) -> None:
+        """Write the tracker's entry in ioHub's configuration."""
+        buff.writeIndentedLines(
+            f"ioConfig[{cls.key!r}] = {{\n"
+            "    'name': 'tracker',\n"
+            "    'subject': {\n"
+            f"        'attention': float({inits['brilAttention']}),\n"
+            f"        'rate': float({inits['brilRate']}),\n"
+            f"        'binocular': {bool(inits['brilBinocular'])},\n"
+            f"        'seed': int({inits['brilSeed']}),\n"
+            "    },\n"
+            "}\n"
+        )

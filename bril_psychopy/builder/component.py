@@ -1,0 +1,78 @@
+"""The component, for use inside an ordinary routine."""
+
+from typing import Any, ClassVar
+
+from psychopy.alerts import alert
+from psychopy.experiment.components import BaseComponent
+
+from bril_psychopy.builder import dialog, fields, script
+
+
+class BrilCalibrationComponent(BaseComponent):
+    """Calibrates beside a routine's other components, or from its own fixation targets."""
+
+    categories: ClassVar[list[str]] = ["Eyetracking"]
+    targets: ClassVar[list[str]] = ["PsychoPy"]
+    plugin = "bril"
+    iconFile = dialog.ICON.with_name("bril_component.png")
+    iconSVG = iconFile.with_suffix(".svg")
+    tooltip = "BRIL calibration inside this routine, or from the routine's own fixation target."
+
+    def __init__(self, exp: Any, parentName: str, name: str = "bril", **values: Any) -> None:
+        super().__init__(exp, parentName, name=name, startVal="0", syncScreenRefresh=True)
+        self.type = "BrilCalibration"
+        self.url = ""
+        self.params["stopVal"].hint = (
+            "Leave it blank to let a calibration end by itself. When collecting, give the stop of "
+            "the fixation target."
+        )
+        actions = (fields.CALIBRATE, fields.COLLECT, fields.DRIFT, fields.COLLECTED, fields.UNDO)
+        dialog.add_params(self, actions, values)
+
+    @property
+    def _collects(self) -> bool:
+        return bool(self.params["action"].val == fields.COLLECT)
+
+    def writeInitCode(self, buff: Any) -> None:
+        """Write the making of the object that bears the component's name."""
+        if self.exp.eyetracking == "None" and script.tracker(self) == "eyetracker":
+            alert(code=4505)
+        name = self.name
+        common = f"win, {script.tracker(self)}, name={name!r}, experiment=thisExp"
+        if self._collects:
+            make, end = f"Collector({common})", "close"
+        else:
+            make, end = f"Calibrator({common}, depth={-float(self.getPosInRoutine())})", "stop"
+        # After Escape, Builder skips the code at the end of the routine.
+        buff.writeIndentedLines(f"{name} = bril_psychopy.{make}\nrunAtExit.append({name}.{end})\n")
+
+    def writeRoutineStartCode(self, buff: Any) -> None:
+        """Write nothing: every field is read when the component starts."""
+
+    def writeFrameCode(self, buff: Any) -> None:
+        """Write the start, each frame's update, and the stop."""
+        name = self.name
+        indented = self.writeStartTestCode(buff)
+        if indented:
+            fixation = f"    {script.code(self, 'fixation')},\n" if self._collects else ""
+            buff.writeIndentedLines(f"{name}.start(\n{fixation}{script.options(self)})\n")
+        buff.setIndentLevel(-indented, relative=True)
+        indented = self.writeStopTestCode(buff)
+        if indented:
+            buff.writeIndentedLines(f"{name}.stop()\n")
+        buff.setIndentLevel(-indented, relative=True)
+        buff.writeIndentedLines(
+            f"if {name}.status == STARTED and not {name}.update():\n"
+            f"    {name}.status = FINISHED\n"
+            "    # the operator's keys are no responses to what follows\n"
+            "    deviceManager.getDevice('defaultKeyboard').clearEvents()\n"
+            f"if {name}.status == FINISHED and {name}.outcome.stop:\n"
+            "    thisExp.status = FINISHED\n"
+        )
+
+    def writeRoutineEndCode(self, buff: Any) -> None:
+        """Write the stop, for a routine that ends first."""
+        buff.writeIndentedLines(f"{self.name}.stop()\nif {self.name}.outcome.stop:\n")
+        buff.setIndentLevel(1, relative=True)
+        buff.writeIndentedLines(script.END_EXPERIMENT)
+        buff.setIndentLevel(-1, relative=True)

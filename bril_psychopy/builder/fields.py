@@ -1,0 +1,203 @@
+"""The dialog's fields. Saved experiments hold these names and values, so they never change."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+CALIBRATE, DRIFT, UNDO = "calibrate", "correct drift", "undo"
+COLLECT, COLLECTED = "collect from my target", "fit collected samples"
+WINDOW_UNITS, DEFAULT, CUSTOM = "from exp settings", "default", "custom"
+_SHOWS = (CALIBRATE, DRIFT, COLLECTED)
+_FITS = (CALIBRATE, COLLECT, COLLECTED)
+
+
+@dataclass(frozen=True)
+class Field:
+    """One field of the dialog.
+
+    Attributes:
+        option: The keyword that it sets; None if the script writer deals with it by itself.
+        kind: `text`, `file`, `color`, `code`, `bool` or `choice`.
+        choices: Or the kind of method in the registry whose names they are.
+        actions: The actions that use it.
+        needs: Another field, and the values of it under which this one is used.
+    """
+
+    option: str | None
+    kind: str
+    default: Any
+    label: str
+    hint: str
+    choices: tuple[str, ...] | str = ()
+    actions: tuple[str, ...] = _SHOWS
+    needs: tuple[str, tuple[Any, ...]] | None = field(default=None, kw_only=True)
+
+
+def _method(option: str, kind: str, label: str, hint: str) -> Field:
+    listed = f"{hint} Installed plugins are listed too."
+    return Field(option, "choice", DEFAULT, label, listed, kind, _FITS)
+
+
+def _key(default: str, label: str, hint: str) -> Field:
+    return Field(None, "text", default, label, f"{hint} Blank for no key.")
+
+
+# fmt: off
+TABS: dict[str, dict[str, Field]] = {
+    "Basic": {
+        "layout": Field(
+            None, "choice", "9 points", "Target layout",
+            "Where the targets go. Three points can show only an offset or a gain.",
+            ("3 points", "5 points", "9 points", "13 points", CUSTOM), (CALIBRATE, COLLECTED)),
+        "positions": Field(
+            "layout", "code", "", "Positions",
+            "A list such as [(0, 0), (-0.4, 0.3), (0.4, 0.3), (0.4, -0.3), (-0.4, -0.3)], in the "
+            "spatial units of the Target tab.",
+            actions=(CALIBRATE, COLLECTED), needs=("layout", (CUSTOM,))),
+        "area": Field(
+            "area", "code", "0.8", "Share of the screen",
+            "How much of the screen's width and height the layout spans, up to 1.",
+            actions=(CALIBRATE, COLLECTED),
+            needs=("layout", ("3 points", "5 points", "9 points", "13 points"))),
+        "fixation": Field(
+            None, "code", "", "My fixation target",
+            "The name of a stimulus, or a position such as (x, y). Give this component the same "
+            "start and stop as that stimulus, and show it in at least five places.",
+            actions=(COLLECT,)),
+        "applyWhenTrusted": Field(
+            "apply", "bool", True, "Apply once trusted",
+            "Correct gaze as soon as the collected samples give a trusted calibration.",
+            actions=(COLLECT,)),
+        "position": Field(
+            "position", "code", "(0, 0)", "Position", "Of the one target.", actions=(DRIFT,)),
+        "maxDrift": Field(
+            "max_drift", "code", "", "Largest drift",
+            "A larger shift is refused. Blank for 15% of the screen's height.", actions=(DRIFT,)),
+        "onFailure": Field(
+            "on_failure", "choice", "retry", "If it fails",
+            "Try again, wait for the operator's key, go on uncorrected, or end the experiment. "
+            "The outcome is always in the data file, and in NAME.ok.",
+            ("retry", "ask", "continue", "stop")),
+        "attempts": Field(
+            "attempts", "code", "2", "Attempts",
+            "In all. After the last the experiment goes on uncorrected.",
+            needs=("onFailure", ("retry",))),
+        "load": Field(
+            "load", "file", "", "Load saved calibration",
+            "A calibration to use in place of a new one. With * in its name, the newest accepted "
+            "match. If there is none, 'retry' calibrates afresh.", actions=(CALIBRATE,)),
+    },
+    "Timing": {
+        "targetDur": Field("duration", "code", "2", "Target duration (s)", "Of one showing."),
+        "gap": Field("gap", "code", "0.3", "Gap (s)", "The blank between two targets."),
+        "repeats": Field(
+            "repeats", "code", "1", "Repeats",
+            "Showings of every target before the calibration may end. Weak targets get more.",
+            actions=(CALIBRATE, COLLECTED)),
+        "randomize": Field(
+            "randomize", "bool", True, "Random order", "Shuffle the targets in every round.",
+            actions=(CALIBRATE, COLLECTED)),
+        "timeLimit": Field(
+            "time_limit", "code", "90", "Time limit (s)",
+            "For one attempt. It ends sooner once the calibration can be trusted."),
+        "resultDur": Field(
+            "result_duration", "code", "2", "Result screen (s)",
+            "How long the verdict is shown. A failure is shown for at least 3 s."),
+    },
+    "Target": {
+        "targetKind": Field(
+            None, "choice", "shape", "Target", "What the subject is to look at.",
+            ("shape", "image or movie", "my stimulus")),
+        "color": Field(
+            "color", "color", "gold", "Color", "A name, a hex code or an rgb triplet.",
+            needs=("targetKind", ("shape",))),
+        "targetFile": Field(
+            "target", "file", "", "File", "An image or a movie. Keep its interest in the middle.",
+            needs=("targetKind", ("image or movie",))),
+        "targetStim": Field(
+            "target", "code", "", "Stimulus", "The name of any visual component.",
+            needs=("targetKind", ("my stimulus",))),
+        "size": Field(
+            "size", "code", "", "Size",
+            "The target's height at its largest. Blank for 10% of the screen's height, or for a "
+            "stimulus its own size."),
+        "units": Field(
+            "units", "choice", WINDOW_UNITS, "Spatial units",
+            "Of the positions and sizes typed here. Gaze stays in the window's units.",
+            (WINDOW_UNITS, "height", "norm", "pix", "cm", "deg", "degFlat", "degFlatPos"),
+            (*_SHOWS, COLLECT)),
+        "animation": Field(
+            "animation", "choice", "loom and spin", "Animation", "How the target moves in place.",
+            ("loom and spin", "loom", "spin", "none")),
+        "targetSound": Field(
+            "sound", "file", "", "Sound",
+            "Played with each target: a file, a note such as A, or the word chime."),
+        "attentionGetter": Field(
+            None, "bool", True, "Attention getter",
+            "Show something large in the centre when gaze has been lost for a second."),
+        "attentionFile": Field(
+            "attention_getter", "file", "", "Attention getter file",
+            "An image or a movie. Blank for a spinning star.", needs=("attentionGetter", (True,))),
+    },
+    "Reward": {
+        "reward": Field(
+            "reward", "code", "", "Reward function",
+            "The name of a function from a Code component, without brackets, such as one that "
+            "opens a juice pump. It should return at once."),
+        "rewardWhen": Field(
+            "reward_when", "choice", "end", "Reward when",
+            "At the end of each target, or while gaze is steady.", ("end", "steady")),
+        "rewardInterval": Field(
+            "reward_interval", "code", "1", "Least interval (s)", "Between two rewards.",
+            needs=("rewardWhen", ("steady",))),
+    },
+    "Operator": {
+        "operatorScreen": Field(
+            None, "code", "", "Operator's screen",
+            "The number of the screen for a live view, counted from 1 as in Experiment Settings. "
+            "Blank for none."),
+        "failureText": Field(
+            "failure_text", "text", "Calibration failed", "Failure message",
+            "The headline of the result screen after a failure."),
+        "pauseKey": _key("space", "Pause key", "Pauses and resumes."),
+        "skipKey": _key("n", "Skip key", "Goes to the next target."),
+        "redoKey": _key("r", "Redo key", "Drops this showing and repeats the target."),
+        "attentionKey": _key("g", "Attention key", "Shows the attention getter."),
+        "rewardKey": _key("j", "Reward key", "Gives a reward."),
+        "acceptKey": _key("return", "Accept key", "Ends now, with the samples so far."),
+        "abortKey": _key("x", "Abort key", "Ends without a calibration."),
+    },
+    "Method": {
+        "locator": _method("locator", "locators", "Depth or locator", "Finds a group's seed."),
+        "unimodality": _method(
+            "unimodality", "unimodality_tests", "Unimodality test", "Separates groups."),
+        "scatter": _method("scatter", "scatter_estimators", "Scatter", "Gives a group's shape."),
+        "normality": _method("normality", "normality_tests", "Normality test", "Trims a group."),
+        "mapping": _method(
+            "mapping", "mappings", "Mapping", "The default is the simplest that the data support."),
+        "skip": Field(
+            "skip", "code", "", "Ignore after onset (s)",
+            "The time that gaze takes to reach a new target. Blank for the default.",
+            actions=_FITS),
+        "force": Field(
+            "force", "bool", False, "Apply even if rejected",
+            "Gaze may then be wrong. The data file says 'forced'.", actions=(CALIBRATE, COLLECTED)),
+    },
+    "Data": {
+        "signal": Field(
+            "signal", "choice", "gaze", "Signal",
+            "The tracker's gaze position, or its raw pupil position if it gives one.",
+            ("gaze", "raw"), _FITS),
+        "eyes": Field(
+            "eyes", "choice", "both", "Eyes", "Which to calibrate. All are logged.",
+            ("both", "left", "right"), (*_SHOWS, COLLECT)),
+        "source": Field(
+            None, "code", "", "Other gaze source",
+            "The name of a gaze source made in a Code component. Blank for the tracker in "
+            "Experiment Settings.", actions=(*_SHOWS, COLLECT, UNDO)),
+        "report": Field(
+            "report", "bool", True, "Save a report", "An HTML page, beside the data.",
+            actions=_FITS),
+    },
+}
+# fmt: on
+FIELDS = {name: each for tab in TABS.values() for name, each in tab.items()}

@@ -1,0 +1,137 @@
+"""Running a calibration in a PsychoPy window: in one call, or frame by frame."""
+
+import atexit
+from typing import Any
+
+from psychopy import constants, event
+
+from bril_psychopy import collector, jobs, stage
+from bril_psychopy.display.scene import Scene
+from bril_psychopy.options import Options
+from bril_psychopy.outcome import CalibrationStopped, Outcome
+from bril_psychopy.session import Session
+
+
+def run_calibration(
+    win: Any, tracker: Any, *, name: str = "bril", experiment: Any = None, **options: Any
+) -> Outcome:
+    """Calibrate, and correct the tracker's gaze from here on.
+
+    Args:
+        win: The subject's window.
+        tracker: An ioHub eye tracker, or a `GazeSource`.
+        name: Goes into the files' names, and starts each column of the data file.
+        experiment: The `ExperimentHandler`. The outcome is added to its current row, and the
+            files go beside its own. Without one they go into the folder `data`.
+        **options: See `Options`.
+
+    Raises:
+        CalibrationStopped: After Escape, or a failure under `on_failure="stop"`. Everything is
+            saved by then.
+    """
+    calibrator = Calibrator(win, tracker, name=name, experiment=experiment)
+    try:
+        calibrator.start(**options)
+        while calibrator.update():
+            win.flip()
+    finally:
+        calibrator.stop()
+    if calibrator.outcome.stop:
+        raise CalibrationStopped(calibrator.outcome)
+    return calibrator.outcome
+
+
+class Calibrator:
+    """`run_calibration` for a frame loop of your own, in which other things are drawn too.
+
+    Attributes:
+        outcome: Pending until `update` has returned False or `stop` was called.
+        depth: Among the window's automatically drawn stimuli; lower is nearer the subject.
+    """
+
+    def __init__(
+        self,
+        win: Any,
+        tracker: Any,
+        *,
+        name: str = "bril",
+        experiment: Any = None,
+        depth: float = -1000.0,
+    ) -> None:
+        self.name, self.depth = name, depth
+        self.outcome = Outcome()
+        #: For Builder, which keeps a component's progress here.
+        self.status = constants.NOT_STARTED
+        self._win, self._tracker, self._experiment = win, tracker, experiment
+        self._session: Session | None = None
+        self._scene: Scene | None = None
+        self._commands: dict[str, str] = {}
+
+    @property
+    def ok(self) -> bool:
+        """Short for `outcome.ok`."""
+        return self.outcome.ok
+
+    def start(self, **options: Any) -> None:
+        """Begin; see `Options`. The same calibrator can be started again later."""
+        self.stop()
+        checked = Options.of(options)
+        rig = stage.build_rig(self._win, self._tracker, checked, self.name, self._experiment)
+        session = Session(rig, checked)
+        if checked.action in ("calibrate", "drift") and not checked.load:
+            rig.runner.submit(jobs.warm_up)
+        self._scene = Scene(self._win, session, stage.now, self.depth)
+        self._session, self.outcome = session, Outcome()
+        atexit.register(self._release)
+        numbers = {str(number % 10): f"redo {number - 1}" for number in range(1, 11)}
+        self._commands = numbers | {key: command for command, key in checked.key_for.items()}
+        self._read_keys()  # and so forget those pressed earlier
+        now = stage.now()
+        taken = checked.action == "collected"
+        session.start(now, collector.hand_over(self._tracker, rig, checked, now) if taken else None)
+        self._scene.autoDraw = True
+
+    def update(self) -> bool:
+        """Call once before every flip. Returns whether it is still running."""
+        session = self._session
+        if session is None or self._scene is None:
+            return False
+        ended = getattr(self._experiment, "status", None) == constants.FINISHED
+        session.step(stage.now(), ["quit"] if ended else self._read_keys())
+        if session.done:
+            self.stop()
+            return False
+        self._scene.refresh_operator()
+        self._win.callOnFlip(self._flipped)
+        return True
+
+    def stop(self) -> None:
+        """End now, save, and record the outcome. One that is not finished counts as aborted."""
+        session = self._session
+        if session is None:
+            return
+        try:
+            session.interrupt(stage.now())
+        finally:
+            self._release()
+            self.outcome = session.outcome
+            if self._experiment is not None:
+                self.outcome.add_to(self._experiment, self.name)
+
+    def _flipped(self) -> None:
+        if self._session is not None:
+            self._session.flipped(stage.now())
+
+    def _read_keys(self) -> list[str]:
+        # Window events, not a Keyboard: that misses a key pressed and released within one frame.
+        return [self._commands[key] for key in event.getKeys(list(self._commands))]
+
+    def _release(self) -> None:
+        session, scene, self._session, self._scene = self._session, self._scene, None, None
+        atexit.unregister(self._release)
+        try:
+            if session is not None:
+                session.close(stage.now())
+        finally:
+            if scene is not None:
+                scene.close()

@@ -1,0 +1,1 @@
+"""Everything that is drawn. It works in pixels, whatever the window's units."""

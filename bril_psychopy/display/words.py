@@ -1,0 +1,95 @@
+"""What the operator reads."""
+
+from bril_psychopy.live import usable
+from bril_psychopy.procedure import Phase, Procedure
+from bril_psychopy.session import Session
+
+GREEN, AMBER, RED, GREY = "#3fb950", "#e3b341", "#ff6b6b", "#9aa4af"
+#: A target's status, in a word and a colour; None before any fit has seen it.
+STATES = {
+    "ok": ("good", GREEN),
+    "weak": ("weak", AMBER),
+    "not_looked_at": ("not looked at", RED),
+    "no_data": ("no data", RED),
+    "excluded": ("left out", GREY),
+    None: ("", GREY),
+}
+_MOST_LINES, _LONGEST_LINE = 4, 200
+
+
+def headline(session: Session) -> tuple[str, str]:
+    """The verdict, and its colour."""
+    outcome = session.outcome
+    what = "Drift correction" if session.options.action == "drift" else "Calibration"
+    if outcome.status == "failed":
+        return session.options.failure_text, RED
+    if outcome.status == "aborted":
+        return f"{what} aborted", RED
+    if outcome.status == "forced":
+        return f"{what} rejected, but applied", AMBER
+    if outcome.worse:
+        return f"{what} accepted, but worse than the last", AMBER
+    return f"{what} {outcome.status}", GREEN
+
+
+def details(session: Session) -> str:
+    """The accuracy, and the first few problems."""
+    outcome, units = session.outcome, session.rig.setup.target_units
+    lines = []
+    if outcome.calibration is not None and outcome.ok:
+        for name, eye in usable(outcome.calibration).items():
+            who = "" if name == "gaze" else f"{name.capitalize()} eye: "
+            if session.options.action == "drift":
+                lines.append(f"{who}drift {eye.drift[0]:+.3g}, {eye.drift[1]:+.3g} {units} in all")
+            elif eye.accuracy is not None:
+                lines.append(
+                    f"{who}expected error {eye.accuracy:.3g} {units}, mapping {eye.mapping}"
+                )
+    notes = [*outcome.problems, *(n for n in session.rig.notices if not n.startswith("Trying"))]
+    lines += [
+        n if len(n) <= _LONGEST_LINE else n[:_LONGEST_LINE] + "..." for n in notes[:_MOST_LINES]
+    ]
+    if len(notes) > _MOST_LINES:
+        lines.append(f"and {len(notes) - _MOST_LINES} more in the data file")
+    return "\n".join(line[:1].upper() + line[1:] for line in lines)
+
+
+def next_steps(session: Session) -> str:
+    """What will follow the verdict, and the keys that change it."""
+    applied = session.outcome.status in ("accepted", "loaded", "forced")
+    earlier = session.rig.correction.calibration is not None
+    without = "with the earlier calibration" if earlier else "UNCORRECTED"
+    if session.follows == "stop":
+        return "The experiment stops here.\n" + _keys(session, redo="try again")
+    if applied:
+        plan, keys = "Going on.", {"accept": "go on", "redo": "redo", "abort": "discard"}
+    else:
+        plan = "Trying again." if session.follows == "retry" else f"Going on {without}."
+        keys = {"redo": "try again", "abort": f"go on {without}"}
+    if session.follows == "ask":
+        plan = "Waiting for a key."
+        if session.can_force and not applied:
+            keys["accept"] = "use it anyway"
+    else:
+        keys["pause"] = "wait"
+    return f"{plan}\n{_keys(session, **keys, quit='quit')}"
+
+
+def progress(procedure: Procedure, now: float) -> str:
+    """One line about the running attempt."""
+    if procedure.phase in (Phase.PAUSED, Phase.FITTING):
+        return procedure.phase.value.capitalize()
+    if now - procedure.watch.heard > 1:
+        return "The tracker is silent"
+    return "Gaze is lost" if now - procedure.watch.seen > 0.5 else "Calibrating"
+
+
+def running_keys(session: Session) -> str:
+    """The keys that work during an attempt."""
+    labels = {command: command for command in session.options.key_for}
+    return _keys(session, **labels) + "    [1-9, 0] redo that target"
+
+
+def _keys(session: Session, **labels: str) -> str:
+    keys = session.options.key_for
+    return "    ".join(f"[{keys[c]}] {label}" for c, label in labels.items() if c in keys)

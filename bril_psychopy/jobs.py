@@ -1,0 +1,45 @@
+"""The slow work, in functions that the worker process can be sent."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bril_core import calibrate, calibrate_recording, registry
+from bril_core.calibration.model import CalibrationSet
+from bril_core.files import write_text
+from bril_core.recording import Recording
+
+
+def chosen_eyes(recording: Recording, eyes: str) -> Recording:
+    """The recording with only the eye asked for. One that names no eye is kept."""
+    if eyes == "both" or "gaze" in recording.eyes:
+        return recording
+    nothing = np.full((len(recording), 2), np.nan)
+    return replace(recording, eyes={eyes: recording.eyes.get(eyes, nothing)})
+
+
+def fit(
+    recording: Recording,
+    excluded: list[int],
+    *,
+    eyes: str,
+    previous: CalibrationSet | None,
+    settings: dict[str, Any],
+) -> CalibrationSet:
+    """Calibrate from the samples so far."""
+    chosen = chosen_eyes(recording, eyes)
+    return calibrate_recording(chosen, previous=previous, exclude_trials=excluded, **settings)
+
+
+def warm_up() -> None:
+    """Load what a fit needs while the first targets are still being shown."""
+    targets = np.repeat([(0, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)], 60, axis=0)
+    calibrate(np.random.default_rng(0).normal(targets, 0.02), targets)
+
+
+def write_report(path: Path, calibration: CalibrationSet, recording: Recording | None) -> None:
+    """Write the HTML report."""
+    page = registry.get("views", "report").function(calibration, recording, title=path.stem)
+    write_text(path, page)

@@ -1,0 +1,97 @@
+"""A place to run real PsychoPy: its own home folder, screen, network and process tree."""
+
+import contextlib
+import importlib.util
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+SCRIPTS = Path(__file__).parent / "scripts"
+collect_ignore = ["scripts"]
+PREFERENCES = """\
+[connections]
+allowUsageStats = False
+checkForUpdates = False
+autoProxy = False
+"""
+
+
+@cache
+def _isolation():
+    """ioHub listens on every interface, on one fixed port, and outlives a killed parent."""
+    inside = ["sh", "-c", 'ip link set lo up && { "$@"; exit $?; }', "sh"]
+    for user in ([], ["--user", "--map-root-user"]):
+        command = ["unshare", *user, "--net", "--pid", "--fork", "--mount-proc", "--kill-child"]
+        if (
+            shutil.which("unshare")
+            and not subprocess.run([*command, *inside, "true"], capture_output=True).returncode
+        ):
+            return [*command, *inside]
+    return []
+
+
+@dataclass
+class Lab:
+    folder: Path
+    environment: dict
+    done: dict = field(default_factory=dict)
+
+    def run(self, script):
+        """Run a script, once, in a folder of its own. Returns its results and its output."""
+        if script not in self.done:
+            self.done[script] = self._run(script, self.folder / script)
+        return self.done[script]
+
+    def _run(self, script, folder, seconds=540):
+        command = [*_isolation(), sys.executable, str(SCRIPTS / f"{script}.py")]
+        folder.mkdir()
+        log, results = folder / "output.txt", folder / "results.json"
+        results.write_text("{}")
+        # To a file: a pipe would stay open for as long as ioHub does.
+        with open(log, "w") as output:
+            process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env=self.environment,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+            try:
+                status = process.wait(seconds)
+            except subprocess.TimeoutExpired:
+                status = "no end"
+            finally:
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.wait()
+        output = f"{log.read_text(errors='replace')}\nExit status: {status}"
+        return json.loads(results.read_text()), output
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory, need):
+    need(importlib.util.find_spec("psychopy"), "needs PsychoPy: pip install bril[psychopy]")
+    need(shutil.which("Xvfb") and shutil.which("xdotool"), "needs Xvfb and xdotool")
+    folder = tmp_path_factory.mktemp("lab")
+    (folder / "home" / ".psychopy3").mkdir(parents=True)
+    (folder / "home" / ".psychopy3" / "userPrefs.cfg").write_text(PREFERENCES)
+    options = ["-displayfd", "1", "-screen", "0", "640x400x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(
+        ["Xvfb", *options], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as screen:
+        try:
+            display = f":{int(screen.stdout.readline())}"
+            own = {"HOME": str(folder / "home"), "DISPLAY": display, "LP_NUM_THREADS": "0"}
+            yield Lab(folder, {**os.environ, **own, "SDL_AUDIODRIVER": "dummy"})
+        finally:
+            screen.terminate()

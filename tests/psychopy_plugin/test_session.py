@@ -1,0 +1,202 @@
+"""Whole sessions with the real fit and the simulated subject, without a window."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bril_core import InputError, calibrate_recording, load_calibrations, read_recording
+from bril_core.errors import BrilWarning
+from bril_plugins.simulation.subject import Subject
+from bril_psychopy import correction
+from bril_psychopy.benchmark import __main__ as benchmark
+from bril_psychopy.benchmark.headless import SimulatedSource, build, play, visit
+
+pytestmark = pytest.mark.filterwarnings("ignore::bril_core.errors.BrilWarning")
+PLACE = np.array([300.0, -200.0])
+SHORT = {"layout": 5, "time_limit": 12}
+
+
+@pytest.fixture
+def source():
+    return SimulatedSource(Subject(attention=1, rate=60, seed=1))
+
+
+@pytest.fixture
+def run(source, tmp_path):
+    def session(operator=lambda session: [], **options):
+        return play(build(source, tmp_path / "Zoë [1]", **options), source, operator).outcome
+
+    return session
+
+
+def error(source):
+    """Of corrected gaze, in degrees."""
+    found = correction(source).apply(source.subject.to_raw(PLACE))
+    return np.linalg.norm(found - PLACE) / source.subject.degree
+
+
+def once(command, when):
+    pressed = []
+
+    def operator(session):
+        if not pressed and when(session):
+            pressed.append(command)
+            return pressed
+        return []
+
+    return operator
+
+
+def test_a_distracted_subject_is_calibrated_and_the_log_gives_the_same(source, run):
+    source.subject.attention = 0.4
+    outcome = run()
+    assert outcome and outcome.corrected and error(source) < 0.5
+    assert load_calibrations(outcome.calibration_file).to_dict() == outcome.calibration.to_dict()
+    again = calibrate_recording(read_recording(outcome.samples_file))
+    np.testing.assert_allclose(again["gaze"].coefficients, outcome.calibration["gaze"].coefficients)
+
+
+@pytest.mark.parametrize(
+    ("policy", "attempts", "stop"), [("retry", 2, False), ("continue", 1, False), ("stop", 1, True)]
+)
+def test_what_follows_a_subject_who_never_looks(source, run, tmp_path, policy, attempts, stop):
+    source.subject.attention = 0
+    with pytest.warns(BrilWarning, match="NOT corrected"):
+        outcome = run(on_failure=policy, result_duration=0, **SHORT)
+    assert (outcome.status, outcome.attempts, outcome.stop) == ("failed", attempts, stop)
+    assert outcome.problems and correction(source).calibration is None
+    assert source.time >= attempts * (12 + 3), "the failure is shown in any case"
+    assert not load_calibrations(outcome.calibration_file).ok
+    assert len(list(tmp_path.glob("*_samples.csv"))) == attempts
+
+
+def test_ask_waits_and_can_try_again(source, run):
+    source.subject.attention = 0
+
+    def operator(session):
+        if session.follows == "ask" and source.time > 100:
+            source.subject.attention = 1
+            return ["redo"]
+        return []
+
+    outcome = run(operator, on_failure="ask", time_limit=45)
+    assert outcome.ok and outcome.attempts == 2
+
+
+def test_a_rejected_calibration_is_applied_only_when_forced(source, run):
+    def accept_twice(session):
+        return ["accept"] if source.time > 7.1 else []
+
+    outcome = run(accept_twice, layout=3, mapping="affine")
+    assert (outcome.status, outcome.ok, outcome.corrected) == ("forced", False, True)
+    correction(source).undo()
+    with pytest.raises(InputError, match="force"):
+        correction(source).use(outcome.calibration)
+    assert not run(load=outcome.calibration_file, on_failure="continue").corrected
+    assert run(load=outcome.calibration_file, force=True).status == "forced"
+
+
+@pytest.mark.parametrize(("command", "stop"), [("quit", True), ("abort", False)])
+def test_stopping_half_way_keeps_every_sample_and_applies_nothing(source, run, command, stop):
+    outcome = run(once(command, lambda session: source.time > 10))
+    assert (outcome.status, outcome.stop, outcome.corrected) == ("aborted", stop, False)
+    assert len(read_recording(outcome.samples_file)) == pytest.approx(600, abs=5)
+
+
+def test_a_second_calibration_replaces_the_first_and_a_failed_one_does_not(source, run):
+    first = run()
+    saved = first.calibration_file.read_bytes()
+    source.subject.offset += 150
+    assert error(source) > 2
+    second = run()
+    assert error(source) < 0.5 and not second.worse
+    assert second.calibration_file != first.calibration_file
+    assert first.calibration_file.read_bytes() == saved
+    source.subject.attention = 0
+    third = run(on_failure="continue", **SHORT)
+    assert not third.ok and third.corrected and error(source) < 0.5
+    assert run(action="undo").ok and correction(source).calibration is first.calibration
+    assert run(action="undo").ok and not run(action="undo").ok
+
+
+def test_a_worse_calibration_is_flagged(source, run):
+    source.subject.gain[:] = 1.03, 0.97
+    exact = run().calibration["gaze"]
+    assert error(source) < 0.3
+    outcome = run(mapping="offset", force=True, on_failure="continue", time_limit=45)
+    assert outcome.worse and "worse" in outcome.warnings[0]
+    assert correction(source).calibration["gaze"] is not exact
+
+
+def test_drift_is_corrected_but_not_from_a_subject_who_does_not_look(source, run):
+    run()
+    source.subject.offset += (70, -50)
+    source.subject.attention = 0
+    assert not run(action="drift").ok and error(source) > 1
+    source.subject.attention = 0.7
+    outcome = run(action="drift", position=(100, 100))
+    assert outcome.ok and error(source) < 0.5
+    assert load_calibrations(outcome.calibration_file)["gaze"].drift != (0, 0)
+    source.subject.offset += 400
+    assert "too large" in run(action="drift", on_failure="continue").problems[0]
+
+
+def test_drift_needs_no_calibration_if_gaze_is_in_the_windows_units(source, run):
+    source.subject.gain[:], source.subject.offset[:] = 1, (80, 40)
+    assert run(action="drift").ok and error(source) < 0.5
+    correction(source).undo()
+    source.units = "volts"
+    with pytest.raises(InputError, match="Calibrate first"):
+        run(action="drift")
+
+
+def test_loading_takes_the_newest_accepted_match_or_calibrates_afresh(source, run, tmp_path):
+    pattern = tmp_path / "Zoë [1]_*.json"
+    first = run(load=pattern)
+    assert first.status == "accepted" and "No accepted calibration" in first.warnings[0]
+    source.subject.attention = 0
+    run(on_failure="continue", **SHORT)
+    correction(source).undo()
+    loaded = run(load=pattern)
+    assert (loaded.status, loaded.attempts) == ("loaded", 0) and error(source) < 0.5
+    assert loaded.calibration_file.read_bytes() == first.calibration_file.read_bytes()
+
+    replace(first.calibration["gaze"], target_units="height").save(tmp_path / "other.json")
+    assert "height" in run(load=tmp_path / "other.json", on_failure="continue").problems[0]
+
+
+def test_one_eye_may_fail_while_the_other_stands(source, run):
+    read, noise = source.read, np.random.default_rng(0)
+
+    def both():
+        times, right = read()
+        return times, {"left": noise.uniform(-900, 900, right.shape), "right": right}
+
+    source.read = both
+    outcome = run()
+    assert outcome.ok and not outcome.calibration["left"].ok
+    raw = source.subject.to_raw([PLACE])
+    eyes = correction(source).apply_to_eyes({"left": raw + 500, "right": raw})
+    np.testing.assert_allclose([eyes["left"][0], eyes["right"][0]], [PLACE, PLACE], atol=24)
+
+
+def test_a_tracker_that_never_sends_is_named(source, run):
+    source.read = lambda: (None, [])
+    outcome = run(on_failure="continue")
+    assert outcome.status == "failed" and "no sample at all" in outcome.problems[0]
+    assert "onset" in outcome.samples_file.with_name("Zoë [1]_001_events.csv").read_text()
+
+
+def test_a_broken_pump_is_a_warning(run):
+    outcome = run(reward=lambda: 1 / 0)
+    assert outcome.ok and len(outcome.warnings) == 1 and "reward" in outcome.warnings[0]
+
+
+def test_refitting_again_and_again_does_not_accept_those_who_ignore_the_targets():
+    assert not any(visit(0.0, 5, seed, rate=60).accepted for seed in range(2))
+
+
+def test_the_benchmark_prints_its_table(capsys):
+    benchmark.main(["headless", "--runs", "1", "--attention", "0.9", "--layout", "9", "-j", "1"])
+    assert "| 0.9 | 9 | 1 | 1 | 0 |" in capsys.readouterr().out
