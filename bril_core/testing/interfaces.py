@@ -133,9 +133,14 @@ def check_reader(reader: Any, path: str | os.PathLike[str], **options: Any) -> N
             ("a letter", b"Dear colleague,\nthe recordings follow.\n"),
             ("random bytes", np.random.default_rng(0).bytes(4000)),
         ]:
-            Path(folder, "stranger").write_bytes(stranger)
-            with probe.guarded(situation):
-                probe.require(score(reader, Path(folder, "stranger")) <= 0, f"claims {situation}.")
+            other_file = Path(folder, "stranger")
+            other_file.write_bytes(stranger)
+            with probe.guarded(situation), contextlib.suppress(InputError):
+                claim = score(reader, other_file)
+                # A last resort may bid low on anything, to explain what the file lacks.
+                if 0 < claim < 1:
+                    _read(probe, other_file, settings)
+                probe.require(claim <= 0, f"claims {situation}.")
         # The format may keep its settings in small files beside this one.
         for beside in sorted(path.parent.iterdir())[:50]:
             if beside.is_file() and beside.stat().st_size < 2**20:

@@ -1,0 +1,64 @@
+"""The built-in readers and commands pass the checks that plugin authors are given."""
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+
+from bril_core import calibrate_recording, registry, testing
+from bril_plugins.simulation import simulate_recording
+
+REAL = {
+    "eyelink": "eyelink/bino1000.asc.gz",
+    "gazepoint": "gazepoint/2017-04-27_17-18-43.tsv",
+    "pupil-core": "pupil_core/gaze_positions.csv",
+    "bids": "bids/sub-EP10_ses-01_task-dots_run-01_recording-eye1_physio.tsv.gz",
+    "etdqualitizer": "validation/Tobii_Spectrum_120Hz.tsv",
+}
+HEADERS = {
+    "table": ["time_ms", "x", "y"],
+    "tobii-studio": ["RecordingTimestamp", "GazePointLeftX (ADCSpx)", "GazePointLeftY (ADCSpx)"],
+    "tobii-pro-lab": ["Recording timestamp [ms]", "Gaze point left X", "Gaze point left Y"],
+    "smi": ["Time", "L POR X [px]", "L POR Y [px]"],
+}
+SCREEN = ["--screen-px", "1920x1080", "--screen-mm", "528x297", "--distance-mm", "650"]
+ARGUMENTS = {
+    "bench": ["medians", "--quick", "--repeats", "1", "-j", "1", "--no-progress"],
+    "demo": ["--targets", "5"],
+    "plugins": [],
+    "calibrate": ["gaze.csv"],
+    "apply": ["calibration.json", "gaze.csv", "-o", "corrected.csv"],
+    "inspect": ["gaze.csv"],
+    "validate": ["gaze.csv", "--units", "px", "--origin", "center", *SCREEN],
+}
+
+
+def built_in(kind):
+    return [method.name for method in registry.methods(kind) if method.package == "bril"]
+
+
+@pytest.mark.parametrize("name", built_in("readers"))
+def test_reader(name, tmp_path, request):
+    path, rows = tmp_path / "sample", [(4 * i, 900.5 + i % 7, 500.5 - i % 5) for i in range(60)]
+    if name in REAL:
+        path = request.getfixturevalue("shared") / "recordings" / REAL[name]
+    elif name == "iohub":
+        with h5py.File(path, "w") as file:
+            file["data_collection/events/eyetracker/MonocularEyeSampleEvent"] = np.array(
+                rows, dtype=[("time", float), ("gaze_x", float), ("gaze_y", float)]
+            )
+    else:
+        pd.DataFrame(rows, columns=HEADERS[name]).to_csv(path, sep="\t", index=False)
+    testing.check_reader(name, path)
+
+
+@pytest.mark.parametrize("name", built_in("commands"))
+def test_command(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    recording = simulate_recording(layout=5, attention=0.9, rate=60).recording
+    columns = np.column_stack([recording.time, recording.targets, *recording.eyes.values()])
+    table = pd.DataFrame(columns, columns=["time_s", "target_x", "target_y", "x", "y"])
+    table.to_csv("gaze.csv", index=False)
+    if name == "apply":
+        calibrate_recording(recording).save("calibration.json")
+    testing.check_command(name, ARGUMENTS[name])
