@@ -44,7 +44,7 @@ class Source:
         self.frame: Any = None
         self.head, self.packed, self.cut, self.size = b"", False, False, 0
         self.cache: dict[str, Any] = {}
-        self._encoding = encoding
+        self._encoding, self._consumed = encoding, 0
         if hasattr(what, "columns") and hasattr(what, "iloc"):
             self.frame, self.name = what, "The DataFrame"
             return
@@ -164,7 +164,7 @@ class Source:
             feeds, returns = feeds + ends[0], returns + ends[1]
             limits.check_rows(self.name, max(feeds, returns))
             if self.packed:
-                limits.check_unpacked(self.name, size, self.size)
+                limits.check_unpacked(self.name, size, self._consumed)
             kept = [*kept, chunk] if size <= _KEPT else []
         if self.cut:
             self.warn("the gzip file ends early. What comes before the break was read.")
@@ -174,11 +174,13 @@ class Source:
         assert self.path is not None
         chunk = bytearray()
         try:
-            with gzip.open(self.path) if self.packed else open(self.path, "rb") as file:
+            with open(self.path, "rb") as raw:
+                file = gzip.GzipFile(fileobj=raw) if self.packed else raw
                 # Unlike read, read1 hands over what it has before it meets a break in the file.
                 while piece := file.read1(size - len(chunk)):
                     chunk += piece
                     if len(chunk) == size:
+                        self._consumed = raw.tell()
                         yield bytes(chunk)
                         chunk.clear()
         except EOFError:

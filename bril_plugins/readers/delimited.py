@@ -144,7 +144,8 @@ class Layout:
             before = [row for row in rows if not request.is_event(row)]
             full = min(map(len, before), default=len(self.names))
             cut |= self.source.cut or len(last) < full
-            if not cut and len(last) - 1 in request.numeric:
+            # A missing sample lacks both its numbers.
+            if not cut and len(last) - 1 in request.numeric and len(set(last[-2:])) > 1:
                 above = [row[len(last) - 1] for row in before if len(row) >= len(last)]
                 cut = _cut_number(last[-1], above)
         if not cut:
@@ -249,7 +250,7 @@ def _cut_number(cell: str, above: list[str]) -> bool:
     own, others = shapes[-1], [shape for shape in shapes[:-1] if shape]
     if own is None:
         if cell in ("", "-"):
-            return 0 < len(others) == len(above)
+            return bool(others) and cell not in map(str.strip, above)
         return cell.casefold() not in cells.MISSING and (
             not cells.is_number(cell) or cell.endswith((".", ","))
         )

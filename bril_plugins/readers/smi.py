@@ -3,14 +3,13 @@
 import math
 import re
 from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
 
 from bril_core.reading import Reader, ReadOptions, Source
 from bril_core.recording import Message, Recording, Screen, Span
 from bril_core.types import Array
-from bril_plugins.readers import cells, columns, containers
+from bril_plugins.readers import columns, containers
 from bril_plugins.readers.table import Header, Table
 
 #: The keys of the gaze columns, best first: the point of regard, and else the pupil in the camera.
@@ -115,12 +114,13 @@ def _facts(lines: list[str]) -> dict[str, str]:
 def _messages(table: Table, time: Array, places: list[int]) -> tuple[Message, ...]:
     messages = []
     joint = table.separator if table.separator in (",", ";") else " "
-    for when, *row in zip(time.tolist(), *map(table.text, places), strict=True):
-        filled = [cell not in cells.MISSING for cell in row]
+    texts = [table.text(index, trim=False) for index in places]
+    for when, *row in zip(time.tolist(), *texts, strict=True):
+        filled = [cell.strip() not in ("", "-") for cell in row]
         if any(filled):
-            first = next((i for i, cell in enumerate(row) if cell[:1] == "#"), filled.index(True))
-            text = joint.join(takewhile(lambda cell: cell not in cells.MISSING, row[first:]))
-            messages.append(Message(when, re.sub(r"^#\s*Message:\s*", "", text)))
+            first = next((i for i, cell in enumerate(row) if "# M" in cell), filled.index(True))
+            text = joint.join(row[first : [*filled, False].index(False, first)])
+            messages.append(Message(when, re.sub(r"^#\s*Message:\s*", "", text.strip())))
     return tuple(messages)
 
 

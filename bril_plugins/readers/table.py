@@ -124,20 +124,21 @@ class Table:
         """Two columns as (n, 2) floats."""
         return np.stack([self.numbers(x), self.numbers(y)], axis=1)
 
-    def coded(self, index: int) -> tuple[list[str], Array]:
+    def coded(self, index: int, *, trim: bool = True) -> tuple[list[str], Array]:
         """A column's different texts, trimmed and empty for missing, and each row's index."""
         column = self.columns[index]
         if isinstance(column, np.ndarray):
             values, codes = np.unique(column, return_inverse=True)
             return ["" if v != v else str(v).removesuffix(".0") for v in values.tolist()], codes
         texts, codes = cells.distinct(column)
-        texts = ["" if t.strip().casefold() in ("na", "nan", "n/a") else t.strip() for t in texts]
+        texts = [text.strip() for text in texts] if trim else texts
+        texts = ["" if text.casefold() in ("na", "nan", "n/a") else text for text in texts]
         order = {text: position for position, text in enumerate(dict.fromkeys(texts))}
         return list(order), np.array([order[text] for text in texts], np.intp)[codes]
 
-    def text(self, index: int) -> Array:
-        """A column as trimmed strings."""
-        texts, codes = self.coded(index)
+    def text(self, index: int, *, trim: bool = True) -> Array:
+        """A column as strings."""
+        texts, codes = self.coded(index, trim=trim)
         return np.array(texts, object)[codes]
 
     def test(self, index: int, holds: Callable[[str], bool]) -> Array:

@@ -1,0 +1,185 @@
+"""`bril apply`: what it writes, what it refuses, and that it reads back."""
+
+import csv
+import gzip
+import json
+import os
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from bril_core import CalibrationSet, calibrate_recording, read_recording
+
+
+@pytest.fixture(scope="module")
+def fitted(session, tmp_path_factory):
+    path = tmp_path_factory.mktemp("apply") / "smi.txt"
+    path.write_bytes(session.smi().encode())
+    return calibrate_recording(read_recording(path, schedule=session.schedule, onset="dots"))
+
+
+@pytest.fixture
+def saved(fitted, tmp_path):
+    """`saved(left={...})` writes the calibration with some fields of an eye changed."""
+
+    def write(**changes):
+        eyes = {eye: replace(own, **changes.get(eye, {})) for eye, own in fitted.eyes.items()}
+        CalibrationSet(eyes).save(tmp_path / "cal.json")
+        return "cal.json"
+
+    return write
+
+
+@pytest.mark.parametrize("export", ["smi", "studio", "asc", "table"])
+def test_every_row_and_raw_value_is_kept(bril, save, saved, fitted, session, export):
+    run = bril("apply", saved(), save(getattr(session, export)()), "-o", "out.csv", "--json")
+    table = pd.read_csv("out.csv")
+    assert run.status == 0 and len(table) == run.json["samples"] == len(session.time)
+    for eye in ("left", "right"):
+        raw = getattr(session, eye)
+        assert_allclose(table[[f"{eye}_raw_x", f"{eye}_raw_y"]], raw)
+        assert_allclose(table[[f"{eye}_x", f"{eye}_y"]], fitted.apply(raw, eye))
+        assert (
+            run.json["eyes"][eye]["outside"]
+            == table[f"{eye}_outside"].sum()
+            == fitted[eye].outside(raw).sum()
+        )
+    kept = {
+        "smi": "L POR Y [px]",
+        "studio": "GazePointLeftX (ADCSmm)",
+        "asc": "left_pupil",
+        "table": "time_ms",
+    }
+    assert table[kept[export]].dtype.kind in "if" and table[kept[export]].notna().all()
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["o.csv", "o.tsv.gz", "o.parquet", "o.xlsx", "sub-1_task-a_recording-eye1_physio.tsv.gz"],
+)
+def test_what_it_writes_reads_back(bril, save, saved, fitted, session, name):
+    flags = ["--schedule", save(session.schedule_text(), "s.csv"), "--onset", "dots"]
+    path = save(session.smi())
+    assert bril("apply", path, "--calibration", saved(), "-o", name, *flags).status == 0
+    source, back = read_recording(path), read_recording(name)
+    for eye in ("left", "right"):
+        assert_allclose(back.eyes[eye], fitted.apply(getattr(session, eye), eye))
+    assert_allclose(back.time, source.time)
+    assert_array_equal(back.targets, session.targets)
+    assert back.messages == source.messages
+    assert (back.units, back.origin, back.screen, back.rate) == (
+        "px",
+        "top-left",
+        source.screen,
+        120,
+    )
+
+
+def test_a_bids_dataset(bril, save, saved, session, tmp_path):
+    arguments = "apply", saved(), save(session.smi(), "baby 1.txt"), "--bids", "-o", "study"
+    assert bril(*arguments).status == bril(*arguments).status == 0
+    run = tmp_path / "study/sub-baby1/beh/sub-baby1_task-gaze"
+    sidecar = json.loads(run.with_name(f"{run.name}_recording-eye2_physio.json").read_text())
+    assert sidecar["Columns"][:3] == ["timestamp", "x_coordinate", "y_coordinate"]
+    assert (sidecar["RecordedEye"], sidecar["SampleCoordinateSystem"]) == (
+        "right",
+        "gaze-on-screen",
+    )
+    rows = gzip.decompress(
+        run.with_name(f"{run.name}_recording-eye2_physio.tsv.gz").read_bytes()
+    ).splitlines()
+    assert len(rows) == len(session.time) and any(b"\tn/a\tn/a" in row for row in rows)
+    assert {row.count(b"\t") + 1 for row in rows} == {len(sidecar["Columns"])}
+    events = run.with_name(f"{run.name}_events.json")
+    assert json.loads(events.read_text())["StimulusPresentation"]["ScreenSize"] == [0.474, 0.297]
+    assert (tmp_path / "study/dataset_description.json").exists()
+    events.write_text("{}")
+    assert "BRIL did not write it" in bril(*arguments).err and events.read_text() == "{}"
+
+
+def test_text_stays_text(bril, save, saved):
+    texts = ['=HYPERLINK("x")', "+1+1", "@a", "-2+3", "a;=1", "-2.5", "007"]
+    table = pd.DataFrame(
+        {"time_s": np.arange(7) / 100, "left_x": 500, "left_y": 500, "message": texts, "=id": "007"}
+    )
+    path = save(table.to_csv(index=False))
+    for name in ("o.csv", "o.xlsx"):
+        assert bril("apply", saved(), path, "-o", name).status == 0
+        assert [message.text for message in read_recording(name).messages] == texts
+    with open("o.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["message"] for row in rows] == [f"'{text}" for text in texts[:4]] + texts[4:]
+    assert rows[0]["'=id"] == "007"
+    cells = [cell for row in openpyxl.load_workbook("o.xlsx").active.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells if cell.value in [*texts, "=id"]} == {"s"}
+
+
+def test_saturated_readings_become_missing(bril, save, saved):
+    path = save("left_x,left_y\n32767,5\n800,500\n9000,500\n")
+    run = bril("apply", saved(left={"rails": ((32767.0,), ())}), path)
+    table = pd.read_csv("recording_corrected.csv")
+    assert table.left_x.isna().tolist() == [True, False, False] and table.left_raw_x[0] == 32767
+    assert "1 of them (50.0%) outside" in run.out and "1 saturated" in run.out
+
+
+def test_a_rejected_calibration_needs_force(bril, save, saved, session):
+    rejected = {"ok": False, "problems": ["Too few looks."]}
+    arguments = "apply", saved(left=rejected, right=rejected), save(session.smi()), "-o", "o.csv"
+    run = bril(*arguments, "--json")
+    assert (
+        (run.status, run.json["ok"]) == (1, False) and "--force" in run.err and "Too few" in run.err
+    )
+    assert not os.path.exists("o.csv")
+    assert (
+        bril(
+            "validate",
+            arguments[2],
+            "-c",
+            "cal.json",
+            "--schedule",
+            save(session.schedule_text(), "s"),
+            "--onset",
+            "dots",
+        ).status
+        == 1
+    )
+    assert bril(*arguments, "--force").status == 0 and pd.read_csv("o.csv").left_x.notna().any()
+
+
+def test_one_rejected_eye_keeps_only_its_raw_values(bril, save, saved, session):
+    run = bril("apply", saved(left={"ok": False}), save(session.smi()), "-o", "o.csv")
+    table = pd.read_csv("o.csv")
+    assert run.status == 0 and "left eye was not corrected" in run.err
+    assert (
+        table.left_x.isna().all() and table.left_raw_x.notna().any() and table.right_x.notna().any()
+    )
+
+
+def test_other_units_are_refused(bril, save, saved, session):
+    run = bril("apply", saved(), save(session.gazepoint()), "--force")
+    assert run.status == 2 and "px" in run.err and "fraction" in run.err
+    for scale in (1e-3, 30):
+        table = pd.DataFrame(session.left * scale, columns=["left_x", "left_y"])
+        run = bril("apply", saved(), save(table.to_csv()))
+        assert run.status == 2 and "other units" in run.err
+
+
+def test_an_unnamed_eye_needs_choosing(bril, save, saved, fitted):
+    path = save("x_px,y_px\n800,500\n")
+    assert "--eye" in bril("apply", saved(), path).err
+    bril("apply", saved(), path, "--eye", "right", "-o", "o.csv")
+    assert_allclose(pd.read_csv("o.csv")[["x", "y"]], fitted.apply([[800, 500]], "right"))
+
+
+def test_the_input_is_never_overwritten(bril, save, saved, session, tmp_path):
+    path = save(session.table(), "in.csv")
+    os.link(path, tmp_path / "link.csv")
+    for name in ("in.csv", "./new/../in.csv", "link.csv", "cal.json"):
+        run = bril("apply", saved(), path, "-o", name, "--force")
+        assert run.status == 2 and "never overwritten" in run.err
+    assert path.read_text() == session.table()
+    assert "End it in .csv" in bril("apply", saved(), path, "-o", "out.mat").err
