@@ -48,7 +48,8 @@ class Samples:
         trial = self.trials[index]
         share = self.used[trial.start : trial.stop].mean()
         state = "dropped" if trial.dropped else f"{share:.0%} used"
-        return f"Trial {label_text(trial.label)}: {wording.target_name(cal.points[trial.target])}, {state}"
+        name = wording.target_name(cal.points[trial.target])
+        return f"Trial {label_text(trial.label)}: {name}, {state}"
 
 
 def as_set(calibration: Calibration | CalibrationSet) -> CalibrationSet:

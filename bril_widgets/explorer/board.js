@@ -1,4 +1,4 @@
-// A grid of plots. `loadPlotly` is put in front of this file by board.py.
+// A grid of plots. `feed` is put in front of this file by scripted.py.
 
 const SVG = "http://www.w3.org/2000/svg";
 // Path, whether it is filled, and its dashes, for each symbol of a legend.
@@ -51,8 +51,17 @@ function legendEntry({ label, color, symbol }) {
   return entry;
 }
 
-function render({ model, el }) {
-  const Plotly = loadPlotly();
+async function loadPlotly(model) {
+  const source = (await feed(model, "library")).get("value");
+  const url = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
+  return (await import(url)).default;
+}
+
+async function render({ model, el }) {
+  el.textContent = "Loading the figures…";
+  const Plotly = await (globalThis.brilPlotly ??= loadPlotly(model));
+  const source = await feed(model, "panels");
+  el.textContent = "";
   // Plots that leave the board are kept, so going back to a view redraws nothing.
   const cards = new Map();
   el.classList.add("bril-board");
@@ -104,22 +113,22 @@ function render({ model, el }) {
   }
 
   function draw(card, panel) {
-    if (card.version === panel.version) return fit(card);
+    const version = JSON.stringify(panel);
+    if (card.version === version) return fit(card);
     const fresh = card.version === undefined;
-    Object.assign(card, { version: panel.version, link: panel.link });
+    Object.assign(card, { version, link: panel.link });
     card.title.textContent = panel.title;
     card.caption.textContent = panel.caption;
     card.plot.setAttribute("aria-label", `${panel.title}. ${panel.caption}`);
     card.legend.replaceChildren(...panel.legend.map(legendEntry));
-    // Plotly writes into what it is given, and the model's value may be shown in several places.
-    const { data, layout } = structuredClone({ data: panel.data, layout: panel.layout });
+    const { data, layout } = panel;
     Object.assign(layout, { width: card.plot.clientWidth || 420, height: card.plot.clientHeight || 320 });
     Plotly.react(card.plot, data, layout, CONFIG);
     if (fresh) listen(card);
   }
 
   function update() {
-    const panels = model.get("panels");
+    const panels = JSON.parse(source.get("value"));
     const shown = panels.map((panel) => cards.get(panel.id) ?? create(panel.id));
     shown.forEach((card, i) => card.box.classList.toggle("bril-wide", panels[i].wide));
     if (shown.length !== el.children.length || shown.some((card, i) => card.box !== el.children[i])) {
@@ -130,12 +139,12 @@ function render({ model, el }) {
     el.dataset.drawn = Number(el.dataset.drawn ?? 0) + 1;
   }
 
-  model.on("change:panels", update);
+  source.on("change:value", update);
   // The view is not on the page yet, so it has no width to draw to.
   const first = requestAnimationFrame(update);
   return () => {
     cancelAnimationFrame(first);
-    model.off("change:panels", update);
+    source.off("change:value", update);
     resized.disconnect();
     cards.forEach((card) => Plotly.purge(card.plot));
   };

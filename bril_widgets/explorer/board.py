@@ -1,65 +1,59 @@
 """The widget that shows panels, with zoom, pan, hover and clicks."""
 
 import functools
-import hashlib
 import json
 from collections.abc import Callable
-from importlib import resources
 from typing import Any
 
 import anywidget
-import traitlets
+import ipywidgets as widgets
 
 from bril_core.types import XY
+from bril_widgets.explorer.scripted import feed, script
 from bril_widgets.figures import interactive
 from bril_widgets.figures.scene import Panel
 
-# plotly.js comes from plotly's wheel, so nothing is fetched. It is run once for a page, out of
-# sight of any module loader, and leaves a Plotly that the user has loaded in place.
-_LOADER = """function loadPlotly() {
-  if (!globalThis.brilPlotly) {
-    const theirs = window.Plotly, module = { exports: {} }, exports = {}, define = undefined;
-    %s
-    globalThis.brilPlotly = window.Plotly ?? module.exports;
-    window.Plotly = theirs;
-  }
-  return globalThis.brilPlotly;
-}
+# plotly.js comes from plotly's wheel, so nothing is fetched. It runs out of sight of any module
+# loader, and leaves a Plotly that the user has loaded in place.
+_MODULE = """const theirs = window.Plotly, module = { exports: {} }, exports = {};
+const define = undefined;
+%s
+export default window.Plotly ?? module.exports;
+window.Plotly = theirs;
 """
 
 
-def asset(name: str) -> str:
-    """The text of a file beside this module."""
-    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
-
-
 @functools.cache
-def _script() -> str:
+def _library() -> Any:
+    """The feed of plotly.js. It is 5 MB, so all the boards of a kernel share one."""
     from plotly.offline import get_plotlyjs
 
-    return _LOADER % get_plotlyjs() + asset("board.js")
+    return widgets.Label(_MODULE % get_plotlyjs())
 
 
 class Board(anywidget.AnyWidget):
     """Shows panels by name. A panel that keeps its name and limits keeps its zoom."""
 
-    _esm = _script()
-    panels: Any = traitlets.List().tag(sync=True)
+    _esm = script("board.js")
+    library = feed()
+    panels = feed()
 
     def __init__(self, on_click: Callable[[Any], None]) -> None:
-        super().__init__()
+        if _library().comm is None:
+            _library.cache_clear()
+        super().__init__(library=_library(), panels=widgets.Label("[]"))
         self.shown: dict[str, Panel] = {}
         self._on_click = on_click
         self._windows: dict[str, tuple[str, tuple[XY, XY] | None]] = {}
-        self._specs: dict[str, tuple[Panel, dict[str, Any]]] = {}
+        self._specs: dict[str, tuple[Panel, str]] = {}
         self.on_msg(self._receive)
 
     def show(self, panels: dict[str, Panel]) -> None:
         """Replace what is on the board."""
-        self.panels = [self._spec(name, panel) for name, panel in panels.items()]
+        self.panels.value = f"[{','.join(self._spec(*each) for each in panels.items())}]"
         self.shown = panels
 
-    def _spec(self, name: str, panel: Panel) -> dict[str, Any]:
+    def _spec(self, name: str, panel: Panel) -> str:
         if name in self._specs and self._specs[name][0] is panel:
             return self._specs[name][1]
         limits = _limits(panel)
@@ -71,8 +65,7 @@ class Board(anywidget.AnyWidget):
         spec = interactive.figure(panel, window)
         spec["layout"]["uirevision"] = limits
         spec |= {key: getattr(panel, key) for key in ("title", "caption", "wide", "link")}
-        version = hashlib.sha256(json.dumps(spec).encode()).hexdigest()[:16]
-        self._specs[name] = panel, spec | {"id": name, "version": version}
+        self._specs[name] = panel, json.dumps(spec | {"id": name}, separators=(",", ":"))
         return self._specs[name][1]
 
     def _receive(self, _widget: Any, message: dict[str, Any], _buffers: Any = None) -> None:

@@ -1,4 +1,5 @@
 // A button that hands text from the kernel to the user: to the clipboard, or as a download.
+// `feed` is put in front of this file by scripted.py.
 
 async function copy(text, host) {
   try {
@@ -23,14 +24,15 @@ function download(text, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
-function render({ model, el }) {
+async function render({ model, el }) {
+  const [text, filename] = [await feed(model, "text"), await feed(model, "filename")];
   const button = el.appendChild(document.createElement("button"));
   button.className = "jupyter-widgets jupyter-button widget-button";
   button.style.width = "auto";
   button.textContent = model.get("label");
   button.addEventListener("click", async () => {
-    if (model.get("filename")) return download(model.get("text"), model.get("filename"));
-    button.textContent = (await copy(model.get("text"), el)) ? "Copied" : "Select the text to copy it";
+    if (filename.get("value")) return download(text.get("value"), filename.get("value"));
+    button.textContent = (await copy(text.get("value"), el)) ? "Copied" : "Select the text to copy it";
     setTimeout(() => (button.textContent = model.get("label")), 2500);
   });
 }

@@ -10,7 +10,7 @@ import ipywidgets as widgets
 import traitlets
 
 from bril_core.errors import InputError
-from bril_widgets.explorer.board import asset
+from bril_widgets.explorer.scripted import feed, script
 from bril_widgets.explorer.view import View, row
 from bril_widgets.pages.markup import tag
 from bril_widgets.pages.report import save_report
@@ -20,10 +20,10 @@ from bril_widgets.repair import Repair
 class Handout(anywidget.AnyWidget):
     """A button that copies `text` or, given a `filename`, downloads it."""
 
-    _esm = asset("handout.js")
+    _esm = script("handout.js")
     label = traitlets.Unicode().tag(sync=True)
-    text = traitlets.Unicode().tag(sync=True)
-    filename = traitlets.Unicode().tag(sync=True)
+    text = feed()
+    filename = feed()
 
 
 class Saving:
@@ -52,11 +52,11 @@ class Saving:
     def sync(self) -> None:
         """Follow the calibration and the file's name."""
         repair, path = self._repair(), self.path.value.strip() or "calibration.json"
-        self.download.filename = Path(path).name or "calibration.json"
-        self.download.text = json.dumps(repair.calibrations.to_dict(), indent=1)
-        self.copy.text = repair.python(path)
+        self.download.filename.value = Path(path).name or "calibration.json"
+        self.download.text.value = json.dumps(repair.calibrations.to_dict(), indent=1)
+        self.copy.text.value = repair.python(path)
         summary = tag("summary", "The Python that reproduces this calibration")
-        self.code.value = f"<details>{summary}{tag('pre', self.copy.text)}</details>"
+        self.code.value = f"<details>{summary}{tag('pre', self.copy.text.value)}</details>"
 
     def _named(self) -> Path:
         path = Path(self.path.value.strip()).expanduser()

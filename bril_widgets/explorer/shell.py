@@ -14,9 +14,10 @@ from bril_core.result import Result
 from bril_widgets.datasets import Datasets
 from bril_widgets.explorer import playground
 from bril_widgets.explorer.algorithm import AlgorithmView
-from bril_widgets.explorer.board import Board, asset
+from bril_widgets.explorer.board import Board
 from bril_widgets.explorer.calibration import CalibrationView
 from bril_widgets.explorer.comparison import ComparisonView
+from bril_widgets.explorer.scripted import asset
 from bril_widgets.explorer.start import Start
 from bril_widgets.explorer.view import View, choose, reveal, row
 from bril_widgets.opening import Content

@@ -1,0 +1,32 @@
+"""Widgets with a script of their own.
+
+anywidget gives a script two seconds to load, and after that drops every update to the widget for
+good. A busy computer takes longer. So the scripts here are small, and whatever changes reaches
+them through a feed: a plain `Label` that is never displayed.
+"""
+
+from importlib import resources
+from typing import Any
+
+import ipywidgets as widgets
+import traitlets
+
+_FEED = """function feed(model, name) {
+  return model.widget_manager.get_model(model.get(name).replace("IPY_MODEL_", ""));
+}
+"""
+
+
+def asset(name: str) -> str:
+    """The text of a file beside this module."""
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def script(name: str) -> str:
+    """A widget's script, with the function `feed(model, name)` that finds a feed's model."""
+    return _FEED + asset(name)
+
+
+def feed() -> Any:
+    """A trait that holds a feed."""
+    return traitlets.Instance(widgets.Label, args=()).tag(sync=True, **widgets.widget_serialization)
