@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from bril_core import registry
 from bril_core.bootstrap import bootstrap
-from bril_core.consolidate import iterate_and_consolidate
-from bril_core.iterate import iterate
-from bril_core.result import Group, Iteration, Result
+from bril_core.consolidate import Consolidation
+from bril_core.iterate import Search, iterate
+from bril_core.result import Result, group_of
 from bril_core.settings import Settings, check_fraction, generator
 from bril_core.space import Space, as_samples
 from bril_core.types import Array
@@ -84,21 +84,14 @@ def bril(
 def run(data: Array, settings: Settings, rng: np.random.Generator) -> Result:
     """`bril` on arguments already checked."""
     space = Space.of(data)
+    search: Search | Consolidation
     if settings.consolidate and space.points.shape[1]:
-        search, searched = iterate_and_consolidate(space, settings, rng)
+        search = Consolidation(space, settings, rng)
+        main = search.main
     else:
-        search, searched = iterate(space.points, settings, rng), space
-    labels = np.full(len(data), -1)
-    groups = []
-    for label, found in enumerate(search.groups):
-        rows = space.rows[found.members]
-        labels[rows] = label
-        center = space.position(found.center)
-        # Exact where a column is constant within the group, whatever the rounding on the way.
-        center = np.clip(center, data[rows].min(axis=0), data[rows].max(axis=0))
-        groups.append(Group(center, len(rows), space.matrix(found.scatter), found.passes))
-    iterations = [Iteration(each, searched, settings) for each in search.passes]
-    return Result(groups[search.best].center, labels, groups, iterations, data, settings)
+        search = iterate(space.points, settings, rng)
+        main = search.groups[search.best]
+    return Result(group_of(main, space, data).center, data, settings, space, search)
 
 
 def brl(

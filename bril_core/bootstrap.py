@@ -6,12 +6,13 @@ import numpy as np
 
 from bril_core.calls import call
 from bril_core.registry import Method
+from bril_core.space import all_equal
 from bril_core.types import Array
 
 
 def bootstrap(data: Array, locator: Method, trim: float, rng: np.random.Generator) -> Array:
     """The locator's estimate of the centre of (n, p) data."""
-    if not (data != data[0]).any():
+    if all_equal(data):
         return data[0].copy()
     if locator.form == "rec":
         return data[trimming_steps(data, locator, trim)[-1]].mean(axis=0)
@@ -31,18 +32,20 @@ def trimming_steps(data: Array, depth: Method, trim: float) -> list[Array]:
     steps, last = [np.arange(len(data))], data.shape[1] + 1
     while len(left := steps[-1]) > last:
         keep = min(max(last, int(len(left) * (1 - trim) + 1e-9)), len(left) - 1)
-        steps.append(left[_deepest(data[left], depth, keep)])
+        steps.append(left[_deepest(data.take(left, axis=0), depth, keep)])
     return steps
 
 
 def _deepest(data: Array, depth: Method, count: int) -> Array:
     """Indices of the deepest samples, ascending; ties go to the earlier."""
-    if not (data != data[0]).any():
+    if all_equal(data):
         return np.arange(min(count, len(data)))
-    # Depths that are equal but for rounding error count as tied.
+    # Depths that are equal but for rounding error count as tied. Negated, the deepest sort first.
     depths = call(depth, (len(data),), data, data)
-    depths = np.rint(depths / (np.abs(depths).max() or 1.0) * 1e12)
-    return np.sort(np.argsort(-depths, kind="stable")[:count])
+    depths = np.rint(depths * (-1e12 / (float(np.abs(depths).max()) or 1.0)))
+    deepest = depths.argsort(kind="stable")[:count]
+    deepest.sort()
+    return deepest
 
 
 def _deepest_location(data: Array, depth: Method) -> Array:

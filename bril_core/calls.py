@@ -1,5 +1,6 @@
 """Calls a plugin's function and checks what comes back, so that an error names the culprit."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -37,7 +38,7 @@ def call(method: Method, shape: tuple[int, ...], *arguments: Any, **options: Any
     except (TypeError, ValueError):
         raise _fault(method, f"returned {type(returned).__name__}, not numbers") from None
     # np.cov and its kin drop the axes of a single dimension.
-    if value.size == 1 and np.prod(shape) == 1:
+    if value.size == 1 and math.prod(shape) == 1:
         value = value.reshape(shape)
     if value.shape != shape:
         wanted = f"shape {shape}" if shape else "one number"

@@ -7,7 +7,7 @@ import numpy as np
 from bril_core.bootstrap import bootstrap
 from bril_core.calls import call, longest_prefix
 from bril_core.settings import Settings
-from bril_core.space import squared_distances
+from bril_core.space import all_equal, squared_distances
 from bril_core.types import Array
 
 
@@ -51,7 +51,7 @@ def bootstrap_and_refine(
     """Find one group among `points[left]`."""
     p = points.shape[1]
     smallest = settings.smallest(p)
-    data = points[left]
+    data = points.take(left, axis=0)
     seed = bootstrap(data, settings.locator, settings.trim, rng)
 
     distances = distances_to(data, seed)
@@ -62,13 +62,13 @@ def bootstrap_and_refine(
     by_distance = left[order]
     unimodal = np.sort(by_distance[:size])
 
-    data = points[unimodal]
-    if not (data != data[0]).any():
+    data = points.take(unimodal, axis=0)
+    if all_equal(data):
         return Pass(seed, by_distance, data[0], np.zeros((p, p)), unimodal, size)
     center = seed if size == len(left) else bootstrap(data, settings.locator, settings.trim, rng)
     scatter = call(settings.scatter, (p, p), data, rng)
     order = np.argsort(squared_distances(data, center, scatter), kind="stable")
     size = longest_prefix(
-        settings.normality, data[order], (center,), settings.alpha_normality, smallest
+        settings.normality, data.take(order, axis=0), (center,), settings.alpha_normality, smallest
     )
     return Pass(seed, by_distance, center, scatter, unimodal[order], size)

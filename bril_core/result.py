@@ -9,9 +9,11 @@ import numpy as np
 from bril_core import registry
 from bril_core.bootstrap import trimming_steps
 from bril_core.calls import p_value
+from bril_core.consolidate import Consolidation
+from bril_core.iterate import Found, Search
 from bril_core.refine import Pass, distances_to
 from bril_core.settings import Settings
-from bril_core.space import Space
+from bril_core.space import Space, all_equal
 from bril_core.types import Array
 
 
@@ -94,13 +96,13 @@ class Iteration:
 
     def _unimodality_at(self, size: int) -> float:
         nearest = self._space.points[self._pass.by_distance[:size]]
-        if not (nearest != nearest[0]).any():
+        if all_equal(nearest):
             return 1.0
         return p_value(self._settings.unimodality, distances_to(nearest, self._pass.seed))
 
     def _normality_at(self, size: int) -> float:
         nearest = self._space.points[self._pass.by_robust_distance[:size]]
-        if not (nearest != nearest[0]).any():
+        if all_equal(nearest):
             return 1.0
         return p_value(self._settings.normality, nearest, self._pass.center)
 
@@ -130,25 +132,58 @@ def _curve(p_at: Callable[[int], float], first: int, last: int, points: int) -> 
     return sizes, np.array([p_at(size) for size in sizes])
 
 
-@dataclass(frozen=True, eq=False)
+def group_of(found: Found, space: Space, data: Array) -> Group:
+    """A group in the input's units."""
+    columns = data.T.take(space.rows[found.members], axis=1)
+    # Exact where a column is constant within the group, whatever the rounding on the way.
+    center = np.clip(space.position(found.center), columns.min(axis=1), columns.max(axis=1))
+    return Group(center, len(found.members), space.matrix(found.scatter), found.passes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The main mode, and the groups that it was chosen among.
 
+    A consolidated search pauses once the mode is settled, and goes on to the smaller groups when
+    `groups`, `labels` or `iterations` is first read.
+
     Attributes:
         mode: (p,) the centre of the main group.
-        labels: (n,) each row's index in `groups`; -1 where unassigned or missing.
-        groups: Largest first when consolidated, otherwise in the order found.
-        iterations: What each iteration did.
         data: (n, p) a copy of the input.
         settings: The methods and parameters used.
     """
 
     mode: Array
-    labels: Array = field(repr=False)
-    groups: list[Group]
-    iterations: list[Iteration] = field(repr=False)
-    data: Array = field(repr=False)
-    settings: Settings = field(repr=False)
+    data: Array
+    settings: Settings
+    _space: Space
+    _search: Search | Consolidation
+
+    def __repr__(self) -> str:
+        return f"Result(mode={self.mode!r}, sizes={[group.size for group in self.groups]})"
+
+    @cached_property
+    def _finished(self) -> Search:
+        return self._search if isinstance(self._search, Search) else self._search.finish()
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """Largest first when consolidated, otherwise in the order found."""
+        return [group_of(found, self._space, self.data) for found in self._finished.groups]
+
+    @cached_property
+    def labels(self) -> Array:
+        """(n,) each row's index in `groups`; -1 where unassigned or missing."""
+        labels = np.full(len(self.data), -1)
+        for label, found in enumerate(self._finished.groups):
+            labels[self._space.rows[found.members]] = label
+        return labels
+
+    @cached_property
+    def iterations(self) -> list[Iteration]:
+        """What each iteration did. Consolidated, they work on a draw of up to 500 samples."""
+        searched = self._space if isinstance(self._search, Search) else self._search.draw
+        return [Iteration(each, searched, self.settings) for each in self._finished.passes]
 
     def _repr_html_(self) -> str:
         return str(registry.get("views", "cell").function(self))

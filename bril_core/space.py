@@ -1,5 +1,6 @@
 """Checks the input, and moves it to coordinates in which every method is safe."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,22 +61,23 @@ class Space:
     @classmethod
     def of(cls, data: Array) -> "Space":
         """The space of (n, p) samples."""
-        rows = np.flatnonzero(np.isfinite(data).all(axis=1))
+        rows = np.flatnonzero(np.isfinite(data.T, order="C").all(axis=0))
         if len(rows) == 0:
             raise InputError(
                 f"X has no usable sample: none of its {len(data)} rows is free of NaN and "
                 "infinity. Check that the right columns were given."
             )
         # Halved, so that the difference of two huge numbers stays finite.
-        halves = data[rows] / 2
-        origin = np.median(halves, axis=0)
-        offsets = halves - origin
-        sizes = np.abs(offsets).max(axis=1)
-        scale = float(np.median(sizes[sizes > 0])) if sizes.any() else 0.5
-        with np.errstate(over="ignore"):
-            points = offsets / np.maximum(scale, sizes / _FARTHEST)[:, None]
-        basis = _basis(points)
-        points = np.round(points @ basis.T / GRAIN) * GRAIN
+        halves = np.take(data.T, rows, axis=1) / 2
+        origin = np.sort(halves, axis=1)[:, len(rows) // 2]
+        offsets = halves - origin[:, None]
+        sizes = np.abs(offsets).max(axis=0)
+        scale = (
+            float(np.sort(sizes[sizes > 0])[np.count_nonzero(sizes) // 2]) if sizes.any() else 0.5
+        )
+        columns = offsets / np.maximum(scale, sizes / _FARTHEST)
+        basis = _basis(columns - columns[:, sizes.argmin(), None])
+        points = np.rint(columns.T @ (basis.T / GRAIN)) * GRAIN
         return cls(points, rows, origin * 2, scale * 2, basis)
 
     def position(self, point: Array) -> Array:
@@ -88,14 +90,13 @@ class Space:
             return self.basis.T @ scatter @ self.basis * self.scale * self.scale
 
 
-def _basis(points: Array) -> Array:
+def _basis(columns: Array) -> Array:
     # Far samples are drawn in first: one wild outlier must not make the rest look flat.
-    bounded = points - points[np.abs(points).sum(axis=1).argmin()]
-    bounded /= np.maximum(np.abs(bounded).max(axis=1, keepdims=True), 1)
-    varying = np.eye(points.shape[1])[np.abs(bounded).max(axis=0) > 8 * GRAIN]
+    bounded = columns / np.maximum(np.abs(columns).max(axis=0), 1)
+    varying = np.eye(len(columns))[np.abs(bounded).max(axis=1) > 8 * GRAIN]
     if len(varying) < 2:
         return varying
-    _, lengths, axes = np.linalg.svd(bounded @ varying.T, full_matrices=False)
+    _, lengths, axes = np.linalg.svd(bounded.T @ varying.T, full_matrices=False)
     kept = lengths > 1e-7 * lengths[0]
     if kept.sum() == len(varying):
         return varying
@@ -105,11 +106,25 @@ def _basis(points: Array) -> Array:
 
 def whitener(scatter: Array) -> Array:
     """W such that `offsets @ W` has unit scatter. Flat directions get a tiny spread, not none."""
+    if scatter.shape == (2, 2):
+        # Gaze needs this hundreds of times, and LAPACK's overhead is most of a 2 by 2 problem.
+        (xx, _), (xy, yy) = scatter.tolist()
+        middle, radius = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+        angle = math.atan2(2 * xy, xx - yy) / 2
+        long = max(middle + radius, GRAIN**2) ** -0.5
+        short = max(middle - radius, (middle + radius) * 1e-12, GRAIN**2) ** -0.5
+        cos, sin = math.cos(angle), math.sin(angle)
+        return np.array([[-sin * short, cos * long], [cos * short, sin * long]])
     variances, axes = np.linalg.eigh(scatter)
     return axes / np.sqrt(np.maximum(variances, max(variances[-1] * 1e-12, GRAIN**2)))
 
 
+def all_equal(points: Array) -> bool:
+    """Whether the samples coincide. The first and the last nearly always settle it."""
+    return points[0].tolist() == points[-1].tolist() and bool((points == points[0]).all())
+
+
 def squared_distances(points: Array, center: Array, scatter: Array) -> Array:
     """Squared Mahalanobis distances."""
-    white = (points - center) @ whitener(scatter)
-    return np.einsum("ij,ij->i", white, white)
+    white = whitener(scatter).T @ (points - center).T
+    return np.einsum("ij,ij->j", white, white)

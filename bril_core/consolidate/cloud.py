@@ -5,22 +5,25 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from bril_core.moments import Moments
 from bril_core.space import whitener
 from bril_core.types import Array
 
 #: A kernel must hold this many samples for each dimension, or it would settle on a chance clump.
 _SUPPORT = 3.0
-#: Samples tried as the densest place of a cloud, and the kernel's width there in standard deviations.
-_PROBES, _PROBE_WIDTH = 40, 0.4
+#: Samples tried as a cloud's densest place, the kernel's width there in standard deviations, and
+#: the most samples that it is laid over.
+_PROBES, _PROBE_WIDTH, _PROBED = 32, 0.4, 400
 
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """A bell of samples: `size` of them, around `center`."""
+    """A bell of samples: `size` of them, around `center`, found by these `passes`."""
 
     center: Array
     scatter: Array
     size: float
+    passes: tuple[int, ...] = ()
 
     @cached_property
     def whitener(self) -> Array:
@@ -53,7 +56,7 @@ def sharpness(dimensions: int) -> float:
     return min(1.0, 2 / dimensions)
 
 
-def climb(points: Array, start: Cloud, gamma: float, tolerance: float = 0.02) -> Cloud:
+def climb(points: Array, start: Cloud, gamma: float, tolerance: float = 0.03) -> Cloud:
     """Move uphill under a Gaussian kernel that is kept as wide as the spread under it.
 
     The weights are exp(-gamma d² / 2). Of a normal cloud they leave 1 / (1 + gamma) of the
@@ -61,33 +64,37 @@ def climb(points: Array, start: Cloud, gamma: float, tolerance: float = 0.02) ->
     other clouds have no pull.
     """
     p = points.shape[1]
-    # Whitened once, with a row of ones: each step is then two small matrix products.
-    rows = np.ones((p + 1, len(points)))
-    rows[1:] = start.whitener.T @ (points - start.center).T
-    center, scatter = np.zeros(p), np.eye(p)
+    moments = Moments((points - start.center) @ start.whitener)
     support = min(_SUPPORT * p, len(points) / 4)
-    turn = np.empty((p, p + 1))
-    held = 0.0
+    # The moments under the kernel, as `Moments` keeps them. The start is taken for a part.
+    under = np.eye(p + 1)
+    restored = -gamma / (2 + 2 * gamma)
+    held, widened = 0.0, False
     for _ in range(40):
-        turn[:, 1:] = root = whitener(scatter).T
-        turn[:, 0] = -root @ center
-        white = turn @ rows
-        weights = np.exp(np.minimum(np.einsum("ij,ij->j", white, white), 200) * (-gamma / 2))
-        sums = (rows * weights) @ rows.T
-        held = sums[0, 0]
+        inverse = np.linalg.inv(under)
+        inverse[0, 0] -= 1
+        exponents = moments.forms(restored * inverse[None])
+        # Clipped, since exp is slow where it underflows.
+        sums = moments.sums(np.exp(exponents.clip(-50, 0)))[0]
+        before, held = held, sums[0, 0]
         if held < support:
-            scatter = scatter * 2 + np.trace(scatter) / (2 * p) * np.eye(p)
+            if widened:
+                held = before
+                break
+            nearest = np.argsort(-exponents[0])[: int(3 * support) + 1]
+            reach = (moments.rows[1:, nearest] - under[1:, :1]) ** 2
+            under[1:, 1:] += reach.mean() * np.eye(p)
+            widened = True
             continue
-        mean = sums[0, 1:] / held
-        spread = (1 + gamma) * (sums[1:, 1:] / held - mean[:, None] * mean)
-        step, change = root @ (mean - center), root @ spread @ root.T
-        center, scatter = mean, spread
-        change.flat[:: p + 1] -= 1
-        if step @ step < tolerance**2 and np.abs(change).max() < 2 * tolerance:
+        change = sums / held - under
+        under = under + change
+        inverse[0, 0] += 1
+        change = inverse @ change
+        if np.vdot(change, change.T) < 4 * tolerance**2:
             break
-    back = np.linalg.inv(start.whitener)
-    size = held * (1 + gamma) ** (p / 2)
-    return Cloud(start.center + center @ back, back.T @ scatter @ back, size)
+    mean, back = under[0, 1:], np.linalg.inv(start.whitener)
+    scatter = (1 + gamma) * (under[1:, 1:] - mean[:, None] * mean)
+    return Cloud(start.center + mean @ back, back.T @ scatter @ back, held * (1 + gamma) ** (p / 2))
 
 
 def _denser_place(points: Array, cloud: Cloud) -> Array | None:
@@ -96,6 +103,7 @@ def _denser_place(points: Array, cloud: Cloud) -> Array | None:
     white = (points - cloud.center) @ cloud.whitener
     distances = np.einsum("ij,ij->i", white, white)
     inside = np.flatnonzero(distances < radius(p, 0.01))
+    inside = inside[:: len(inside) // _PROBED + 1]
     if len(inside) < 2:
         return None
     white, distances = white[inside], distances[inside]

@@ -5,10 +5,10 @@ import numpy as np
 from bril_core.calls import p_value
 from bril_core.consolidate.cloud import Cloud, climb, radius, sharpness
 from bril_core.settings import Settings
-from bril_core.space import GRAIN
+from bril_core.space import GRAIN, all_equal
 from bril_core.types import Array
 
-#: A few rounds correct the counts. Many would let a cloud with heavy tails swell over its neighbours.
+#: A few rounds correct the counts. Many would let a heavy-tailed cloud swell over its neighbours.
 _ROUNDS = 3
 #: The most samples given to the normality test when choosing how to find the centre.
 _TESTED = 1000
@@ -17,7 +17,7 @@ _TESTED = 1000
 def shares(points: Array, clouds: list[Cloud]) -> tuple[list[Cloud], Array]:
     """The refitted clouds, and the (k, n) probability that each sample belongs to each."""
     n, p = points.shape
-    log_volume = np.log(np.maximum(np.ptp(points, axis=0), GRAIN)).sum()
+    log_volume = np.log(np.maximum(np.ptp(points.T.copy(), axis=1), GRAIN)).sum()
     reach = radius(p, 1e-6)
     background = max(n - sum(cloud.size for cloud in clouds), 0.02 * n)
     for _ in range(_ROUNDS):
@@ -59,7 +59,7 @@ def center(points: Array, peak: Cloud, fitted: Cloud, settings: Settings) -> Arr
     """The mean of a cloud that is normal, which nothing beats; the peak of any other."""
     p = points.shape[1]
     tested = points[:: -(-len(points) // _TESTED)]
-    if len(tested) <= settings.smallest(p) or not (tested != tested[0]).any():
+    if len(tested) <= settings.smallest(p) or all_equal(tested):
         return points.mean(axis=0)
     # A strict level: the peak is the noisier estimate, so it takes clear evidence to prefer it.
     if p_value(settings.normality, tested, fitted.center) > settings.alpha_normality / 50:

@@ -4,12 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from bril_core.space import whitener
 from bril_core.types import Array
 
 #: Lines in the plane: within 0.02 of the depth over 20,000 on the reference cases.
 _LINES = 64
-#: Projections held in memory at once.
-_BLOCK = 1 << 20
+#: Projections worked on at once: few enough to stay in the processor's cache.
+_BLOCK = 1 << 15
 
 
 @lru_cache(maxsize=64)
@@ -23,11 +24,16 @@ def _directions(dimensions: int, count: int) -> Array:
     return np.vstack([np.eye(dimensions), drawn / np.linalg.norm(drawn, axis=1, keepdims=True)])
 
 
-def _median(rows: Array) -> Array:
-    # Sorting is vectorised in NumPy and beats np.median's partition several times over.
-    ordered = np.sort(rows, axis=1)
+def _median_and_mad(rows: Array) -> tuple[Array, Array]:
+    """Of each row, which is overwritten. Sorting is vectorised in NumPy, and beats np.median."""
     n = rows.shape[1]
-    return (ordered[:, (n - 1) // 2, None] + ordered[:, n // 2, None]) / 2
+    low, high = (n - 1) // 2, n // 2
+    rows.sort()
+    median = (rows[:, low] + rows[:, high]) / 2
+    rows -= median[:, None]
+    np.abs(rows, out=rows)
+    rows.sort()
+    return median, (rows[:, low] + rows[:, high]) / 2
 
 
 def projection(points: Array, data: Array) -> Array:
@@ -39,26 +45,22 @@ def projection(points: Array, data: Array) -> Array:
     own = points is data
     data = np.asarray(data, dtype=float)
     n, p = data.shape
-    mean = data.sum(axis=0) / n
-    centred = data - mean
-    variances, axes = np.linalg.eigh(centred.T @ centred / n)
-    floor = max(variances[-1] * 1e-16, 1e-300)
-    count = _LINES if p == 2 else 2 * _LINES * min(p - 1, 8)
-    lines = _directions(p, count) @ (axes / np.sqrt(np.maximum(variances, floor))).T
-    queries = centred if own else np.asarray(points, dtype=float) - mean
+    mean = np.full(n, 1 / n) @ data
+    centred = data.T - mean[:, None]
+    covariance = centred @ centred.T
+    white = whitener(covariance / (covariance.trace() or 1.0)).T
+    white *= np.sqrt(n / (covariance.trace() or 1.0))
+    lines = _directions(p, _LINES if p == 2 else 2 * _LINES * min(p - 1, 8)) @ white
+    queries = np.ones((p + 1, len(points)))
+    queries[:p] = centred if own else np.asarray(points, dtype=float).T - mean[:, None]
 
-    worst = np.zeros(len(queries))
-    step = max(1, _BLOCK // max(n, len(queries)))
+    worst = np.zeros(len(points))
+    step = max(8, _BLOCK // max(n, len(points)))
     for start in range(0, len(lines), step):
         block = lines[start : start + step]
-        deviations = block @ centred.T
-        median = _median(deviations)
-        deviations -= median
-        np.abs(deviations, out=deviations)
+        median, mad = _median_and_mad(block @ centred)
         # Where most samples coincide the MAD is 0; the floor still ranks the rest by distance.
-        scale = 1 / np.maximum(_median(deviations), 1e-6)
-        if not own:
-            deviations = np.abs(block @ queries.T - median)
-        deviations *= scale
-        np.maximum(worst, deviations.max(axis=0), out=worst)
+        scores = np.concatenate([block, -median[:, None]], axis=1) / np.maximum(mad, 1e-6)[:, None]
+        outlyingness = scores @ queries
+        np.maximum(worst, np.abs(outlyingness, out=outlyingness).max(axis=0), out=worst)
     return 1 / (1 + worst)

@@ -8,83 +8,59 @@ from functools import lru_cache
 
 import numpy as np
 
+from bril_core.moments import Moments
+from bril_core.space import squared_distances
 from bril_core.types import Array
 
-_STARTS = 48
-_FINALISTS = 4
-#: The starts are compared on at most this many samples.
-_SCREENING = 400
+#: How many starts go on after each of the first steps, which are taken on a small draw.
+_SURVIVORS = (40, 40, 12, 3)
+_DRAW = 256
 
 
-class _Moments:
-    """Each sample's products of two of (1, x): means and distances become matrix products."""
-
-    def __init__(self, data: Array) -> None:
-        self.side = data.shape[1] + 1
-        self.rows = np.vstack([np.ones(len(data)), data.T])
-        self.products = None
-        if self.side <= 8:
-            self.products = (self.rows[:, None] * self.rows[None]).reshape(-1, len(data))
-        self.ridge = 1e-12 * np.eye(self.side)
-
-    def of(self, members: Array) -> Array:
-        """The moment matrix of each subset. Its determinant is that of the subset's covariance."""
-        weights = np.zeros((len(members), self.rows.shape[1]))
-        weights[np.arange(len(members))[:, None], members] = 1 / members.shape[1]
-        if self.products is None:
-            moments = np.stack([(self.rows * w) @ self.rows.T for w in weights])
-        else:
-            moments = (weights @ self.products.T).reshape(-1, self.side, self.side)
-        return moments + self.ridge * (1 + moments)
-
-    def nearest(self, moments: Array, h: int) -> Array:
-        """The `h` samples nearest each subset's mean, by its own covariance."""
-        inverse = np.linalg.inv(moments)
-        if self.products is None:
-            distances = np.stack([((each @ self.rows) * self.rows).sum(axis=0) for each in inverse])
-        else:
-            distances = inverse.reshape(len(inverse), -1) @ self.products
-        return np.argpartition(distances, h - 1, axis=1)[:, :h]
+def _concentrate(moments: Moments, subsets: Array, h: int) -> Array:
+    """From each subset's moments, those of the `h` samples nearest it, and any tied with them."""
+    distances = moments.forms(np.linalg.inv(subsets))
+    sums = moments.sums((distances <= np.sort(distances)[:, h - 1, None]).astype(float))
+    return sums / sums[:, :1, :1]
 
 
 def _standardised(data: Array) -> Array:
     middle = len(data) // 2
-    centred = data - np.sort(data, axis=0)[middle]
-    sizes = np.sort(np.abs(centred), axis=0)
-    scale = np.where(sizes[middle] > 0, sizes[middle], sizes[-1])
-    return centred / np.where(scale > 0, scale, 1)
+    centred = data.T - np.sort(data.T)[:, middle, None]
+    sizes = np.sort(np.abs(centred))
+    scale = np.where(sizes[:, middle] > 0, sizes[:, middle], sizes[:, -1])
+    return (centred / np.where(scale > 0, scale, 1)[:, None]).T
 
 
 def mcd_subset(data: Array, h: int, rng: np.random.Generator) -> Array:
-    """Indices, ascending, of the `h` samples whose covariance has the smallest determinant found."""
+    """Indices, ascending, of the `h` samples with the smallest covariance determinant found."""
     data = np.asarray(data, dtype=float)
     n, p = data.shape
     if h >= n:
         return np.arange(n)
     data = _standardised(data)
-    everything = screen = _Moments(data)
-    m = min(n, max(_SCREENING, 20 * p))
+    everything = draw = Moments(data)
+    m = min(n, max(_DRAW, 20 * p))
     if m < n:
-        screen = _Moments(data[rng.choice(n, m, replace=False)])
-    share = max(1, round(h * m / n))
+        draw = Moments(data[rng.choice(n, m, replace=False)])
 
-    # Small samples have many local minima, and are cheap to search.
-    starts = _STARTS * min(max(200 // n, 1), 4)
-    size = min(p + 1, m - 1)
-    moments = screen.of(np.argpartition(rng.random((starts, m)), size, axis=1)[:, :size])
-    for survivors in (starts, starts // 3, starts // 4, _FINALISTS):
-        moments = screen.of(screen.nearest(moments, share))
-        moments = moments[np.argsort(np.linalg.slogdet(moments)[1], kind="stable")[:survivors]]
+    starts = np.zeros((_SURVIVORS[0], m))
+    starts[np.arange(len(starts))[:, None], rng.integers(m, size=(len(starts), p + 1))] = 1
+    subsets = draw.sums(starts)
+    for survivors in _SURVIVORS[1:]:
+        subsets = _concentrate(draw, subsets, max(1, round(h * m / n)))
+        if survivors < len(subsets):
+            subsets = subsets[np.linalg.slogdet(subsets)[1].argsort(kind="stable")[:survivors]]
 
-    previous = np.full(len(moments), np.inf)
+    smallest = np.inf
     for _ in range(50):
-        members = everything.nearest(moments, h)
-        moments = everything.of(members)
-        volumes = np.linalg.slogdet(moments)[1]
-        if (previous - volumes).max() < 5e-4:
+        subsets = _concentrate(everything, subsets, h)
+        volumes = np.linalg.slogdet(subsets)[1]
+        previous, smallest = smallest, volumes.min()
+        if previous - smallest < 1e-3:
             break
-        previous = volumes
-    return np.sort(members[volumes.argmin()])
+    distances = everything.forms(np.linalg.inv(subsets[[volumes.argmin()]]))[0]
+    return np.sort(np.argpartition(distances, h - 1)[:h])
 
 
 @lru_cache(maxsize=4096)
@@ -97,7 +73,7 @@ def _truncation(share: float, p: int) -> tuple[float, float]:
 
 
 def _mean_and_covariance(data: Array) -> tuple[Array, Array]:
-    mean = data.mean(axis=0)
+    mean = data[0] + np.full(len(data), 1 / len(data)) @ (data - data[0])
     centred = data - mean
     return mean, centred.T @ centred / len(data)
 
@@ -112,9 +88,9 @@ def mcd(data: Array, rng: np.random.Generator) -> Array:
     spread = np.sqrt(np.diag(raw))
     if spread.min() <= 0:
         return raw
-    variances, axes = np.linalg.eigh(raw / np.outer(spread, spread))
-    if variances[0] < 1e-12:
+    correlation = raw / spread / spread[:, None]
+    if np.linalg.eigvalsh(correlation)[0] < 1e-12:
         return raw
     radius, factor = _truncation(0.975, p)
-    inside = ((((data - mean) / spread) @ axes) ** 2 @ (1 / variances)) <= radius
+    inside = squared_distances(data / spread, mean / spread, correlation) <= radius
     return _mean_and_covariance(data[inside])[1] * factor

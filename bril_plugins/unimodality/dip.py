@@ -13,7 +13,7 @@ from bril_core.types import Array
 #: diptest's table of the null ends here; beyond it, sqrt(n) times the dip has reached its limit.
 _LARGEST = 72_000
 #: Dips computed one by one before the bound for all prefixes is worth its cost.
-_PATIENCE = 40
+_PATIENCE = 120
 
 
 def dip_statistic(sorted_values: Array) -> float:
@@ -29,17 +29,17 @@ def _p_value(n: int, statistic: float) -> float:
 
 @lru_cache(maxsize=1024)
 def _ceiling_at(n: int, alpha: float) -> float:
-    low, high = 0.0, 0.5
-    for _ in range(16):
+    low, high = 0.0, min(0.5, 2 / math.sqrt(n))
+    for _ in range(10):
         middle = (low + high) / 2
         low, high = (middle, high) if _p_value(n, middle) > alpha else (low, middle)
-    return n * high
+    return n * (high if _p_value(n, high) <= alpha else 0.5)
 
 
 def _ceiling(n: int, alpha: float) -> float:
     """A value of k times the dip above which no prefix of k <= n samples passes."""
     # The critical value grows with n, so that of a rounder, larger n serves and can be cached.
-    coarse = 1 << max(n.bit_length() - 3, 0)
+    coarse = 1 << max(n.bit_length() - 5, 0)
     return _ceiling_at(-(-n // coarse) * coarse, alpha)
 
 
