@@ -130,6 +130,12 @@ def _check_units(recording: Recording, name: str, calibration: Calibration, forc
                 f"{given}. Use one made from a recording of the same kind; or, if the file's "
                 "units are wrong, name them with --units."
             )
+        on_screen = made == unit_name(calibration.target_units) and recording.origin
+        if on_screen and calibration.y_down != recording.y_down:
+            _warn(
+                "The calibration's y runs the other way than this recording's, so they may count "
+                "from different origins. Check that both come from the same set-up."
+            )
         return
     # Where one of the two does not name its units, a gross difference in the numbers still tells.
     points = np.array([point.raw for point in calibration.points if point.used]).reshape(-1, 2)

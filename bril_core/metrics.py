@@ -241,6 +241,12 @@ def _on_targets(recording: Recording, eye: str) -> Array:
     assert recording.targets is not None
     samples = recording.eyes[eye], recording.targets, recording.trials
     own = calibrate(*samples, time=recording.time, eye=eye)
+    if not own.ok and any(point.used for point in own.points):
+        warnings.warn(
+            f"The groups found for {eye} may not be the looks at the targets. {own.problems[0]}",
+            BrilWarning,
+            stacklevel=3,
+        )
     return np.asarray(own.used_samples(*samples, time=recording.time))
 
 

@@ -31,7 +31,7 @@ class ReadOptions:
         time_unit: `s`, `ms`, `us` or `ns`, where the file does not say.
         decimal: `.` or `,`, where a table's numbers can be read both ways.
         encoding: Of a text file that is not in UTF-8, UTF-16 or Windows-1252.
-        missing: Further values of the gaze that mean missing, such as -9999.
+        missing: Further values that mean missing, such as -9999.
         sheet: The sheet of a workbook. By default, the first that holds a recording.
         session: Which recording to take from a file that holds several.
         min_confidence: Pupil Core samples below this confidence are missing.
@@ -90,7 +90,8 @@ class Schedule:
     """When each target is up, and where.
 
     Attributes:
-        rows: (k, 4) start and end in seconds from an onset, x and y.
+        rows: (k, 4) start and end in seconds from an onset, x and y. An infinite end stands for
+            the end of the stimulus.
         onsets: For each row, the stimulus or message that it is timed from, if the table says.
         units: Of x and y, if the table says.
     """

@@ -142,10 +142,15 @@ def _checked(
         if array is not None and np.shape(array) != shape:
             raise PluginError(f"The {reader} gave {name} the shape {np.shape(array)}, not {shape}.")
     codes = [code for code in map(_number, settings.missing) if code is not None]
+    targets = None if recording.targets is None else _whole_pairs(recording.targets, [])
+    if targets is not None and codes:
+        # One coordinate of a real target may equal the code, and (0, 0) is a real target.
+        coded = np.isin(targets, [code for code in codes if code]).all(1, keepdims=True)
+        targets = np.where(coded, np.nan, targets)
     return replace(
         recording,
         eyes={name: _whole_pairs(gaze, codes) for name, gaze in recording.eyes.items()},
-        targets=None if recording.targets is None else _whole_pairs(recording.targets, []),
+        targets=targets,
         time=None if recording.time is None else np.asarray(recording.time, float),
         messages=tuple(m for m in recording.messages if math.isfinite(m.time)),
         format=recording.format or reader.name,

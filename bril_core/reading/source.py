@@ -3,12 +3,16 @@
 import codecs
 import gzip
 import os
+import re
+import unicodedata
 import warnings
 import zlib
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from bril_core.errors import BrilWarning, InputError
 from bril_core.reading import limits
@@ -44,7 +48,7 @@ class Source:
         self.frame: Any = None
         self.head, self.packed, self.cut, self.size = b"", False, False, 0
         self.cache: dict[str, Any] = {}
-        self._encoding, self._consumed = encoding, 0
+        self._encoding, self._consumed, self._doubted = encoding, 0, False
         if hasattr(what, "columns") and hasattr(what, "iloc"):
             self.frame, self.name = what, "The DataFrame"
             return
@@ -127,12 +131,24 @@ class Source:
                 )
             pending = text[end:] + held
             if end:
-                yield _as_utf8(text[:end])
-                line += text.count(b"\n")
+                yield self._checked(text[:end])
+                line += count(text, b"\n")
         # A crash often leaves zero bytes where the rest of the file was to go.
         self.cut |= pending.endswith(b"\0")
         if last := pending.rstrip(b"\0\x1a"):
-            yield _as_utf8(_unix(last))
+            yield self._checked(_unix(last))
+
+    def _checked(self, text: bytes) -> bytes:
+        # Western words have few accented letters in a row; other scripts are made of such bytes.
+        if not text.isascii() and not self._doubted:
+            runs = re.findall(rb"(?:[\x80-\xff][@-~]?){3,}", text)[:100]
+            if any(b"\xef\xbf\xbd" in run.decode(errors="replace").encode() for run in runs):
+                self._doubted = True
+                self.warn(
+                    "some text is not UTF-8 and looks wrong as Windows-1252. The numbers are not "
+                    "affected. Name the encoding with --encoding, such as cp1251 or shift_jis."
+                )
+        return _as_utf8(text)
 
     def _decoded(self) -> Iterator[bytes]:
         if not self.encoding:
@@ -156,7 +172,7 @@ class Source:
         size = feeds = returns = endless = 0
         for chunk in self._chunks(_CHUNK):
             size += len(chunk)
-            ends = chunk.count(b"\n"), chunk.count(b"\r") if b"\r" in chunk else 0
+            ends = count(chunk, b"\n"), count(chunk, b"\r")
             endless = 0 if any(ends) else endless + len(chunk)
             if endless > 4 * limits.LINE_BYTES:
                 # `blocks` refuses the line, with its number, when it gets here.
@@ -191,6 +207,11 @@ class Source:
             yield bytes(chunk)
 
 
+def count(text: bytes, byte: bytes) -> int:
+    """Like `text.count(byte)`, and ten times as fast."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(byte))) if byte in text else 0
+
+
 def _unix(text: bytes) -> bytes:
     if b"\r" not in text:
         return text
@@ -199,13 +220,14 @@ def _unix(text: bytes) -> bytes:
 
 
 def _as_utf8(text: bytes) -> bytes:
+    """Only the bytes that are no UTF-8 are taken for Windows-1252, since a file may mix the two."""
     if text.isascii():
         return text
-    try:
-        text.decode()
-    except UnicodeDecodeError:
-        # Line by line, since two programs may have written to one file.
-        if b"\n" in text:
-            return b"\n".join(map(_as_utf8, text.split(b"\n")))
-        return text.decode("cp1252", "replace").encode()
-    return text
+    decoded = text.decode(errors="surrogateescape")
+    decoded = re.sub("[\udc80-\udcff]+", _western, decoded)
+    # macOS spells an accented letter as two characters, and Windows as one.
+    return unicodedata.normalize("NFC", decoded).encode()
+
+
+def _western(match: re.Match[str]) -> str:
+    return match[0].encode(errors="surrogateescape").decode("cp1252", "replace")

@@ -72,7 +72,7 @@ def load_schedule(options: ReadOptions) -> Schedule:
     rows = schedule.rows
     if not len(rows):
         raise InputError(f"{name} lists no target. Give a row for each: start, end, x, y.")
-    bad = np.flatnonzero(~np.isfinite(rows).all(1) | ~(rows[:, 1] > rows[:, 0]))
+    bad = np.flatnonzero(~np.isfinite(rows[:, [0, 2, 3]]).all(1) | ~(rows[:, 1] > rows[:, 0]))
     if len(bad):
         raise InputError(
             f"{name}: target {bad[0] + 1} lacks a value, or does not end after it starts. "
@@ -84,6 +84,7 @@ def load_schedule(options: ReadOptions) -> Schedule:
         own = own[np.argsort(own[:, 0], kind="stable")]
         # A little overlap comes from rounding, and the later target takes it.
         overlap = own[:-1, 1] - own[1:, 0] > 0.5 * (own[:-1, 1] - own[:-1, 0])
+        overlap |= own[:-1, 0] == own[1:, 0]
         if overlap.any():
             raise InputError(
                 f"{name}: two targets are up at once, at {own[1:][overlap][0, 0]:g} s. Check the "

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from pathlib import PureWindowsPath
@@ -15,6 +16,7 @@ from bril_core.recording import Recording, Span
 from bril_core.types import Array
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_FIXED_ONSETS = ("first-sample", "clock")
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:
@@ -56,26 +58,33 @@ def named_times(recording: Recording) -> str:
     return " ".join(parts) or "It has no stimuli and no messages."
 
 
-def onsets(recording: Recording, name: str, occurrence: int | None, source: Source) -> list[Span]:
-    """Each showing of the stimulus, or each time of the message, with this name."""
-    assert recording.time is not None
-    wanted = name.strip().casefold()
+def _matching(recording: Recording, name: str) -> list[Span]:
+    """By the whole name, or else a file's name without folder and ending, or else a part."""
+    wanted = unicodedata.normalize("NFC", name).strip().casefold()
     messages = [Span(message.time, math.inf, message.text) for message in recording.messages]
-    found: list[Span] = []
     for matches in (
         lambda text: text == wanted,
         lambda text: wanted in (PureWindowsPath(text).name, PureWindowsPath(text).stem),
-        lambda text: wanted in text and wanted not in ("first-sample", "clock"),
+        lambda text: wanted in text and wanted not in _FIXED_ONSETS,
     ):
         for spans in (recording.stimuli, messages):
-            found = found or [span for span in spans if matches(span.name.strip().casefold())]
+            if found := [span for span in spans if matches(span.name.strip().casefold())]:
+                return found
+    return []
+
+
+def onsets(recording: Recording, name: str, occurrence: int | None, source: Source) -> list[Span]:
+    """Each showing of the stimulus, or each time of the message, with this name."""
+    assert recording.time is not None
+    found = _matching(recording, name)
+    # Messages that differ only in a number, such as a trial's, are one name. Stimuli are not.
     if len({re.sub(_NUMBER, "#", span.name.casefold()) for span in found}) > 1 or (
         len({span.name.casefold() for span in found}) > 1 and math.isfinite(found[0].end)
     ):
         names = listing(span.name for span in found)
         raise source.error(f"--onset {name!r} fits several names: {names}. Give one in full.")
-    if not found and wanted in ("first-sample", "clock"):
-        found = [Span(0.0 if wanted == "clock" else float(np.nanmin(recording.time)), math.inf)]
+    if not found and name in _FIXED_ONSETS:
+        found = [Span(0.0 if name == "clock" else float(np.nanmin(recording.time)), math.inf)]
     if not found:
         raise source.error(
             f"no stimulus or message is named {name!r}. {named_times(recording)} "
@@ -102,6 +111,10 @@ def scheduled(
         parts = {options.onset: schedule.rows[np.array(schedule.onsets, object) == options.onset]}
     else:
         parts = {options.onset or _only_onset(recording, source): schedule.rows}
+    absent = [name for name in parts if len(parts) > 1 and not _matching(recording, name)]
+    if 0 < len(absent) < len(parts):
+        source.warn(f"the schedule's {listing(absent)} never appeared.")
+        parts = {name: rows for name, rows in parts.items() if name not in absent}
     laid = []
     for name, rows in parts.items():
         for span in onsets(recording, name, options.occurrence, source):
@@ -205,12 +218,13 @@ def announced(recording: Recording, options: ReadOptions, source: Source) -> Arr
     cues = []
     if options.onset:
         cues = [span.start for span in onsets(recording, options.onset, options.occurrence, source)]
+    cues.append(math.inf)
     rows = []
     following = [time for time, *_ in found[1:]] + [math.inf]
     for (time, about, x, y), after in zip(found, following, strict=True):
         start, stop = (about.start, about.end) if about else (time, after)
         if options.onset:
-            start = next(iter(cues[bisect_left(cues, start) :][:1]), math.inf)
+            start = cues[bisect_left(cues, start)]
         if start < stop:
             longest = start + (options.target_duration or math.inf)
             rows.append([start, min(stop, stops[bisect_right(stops, start)], longest), x, y])

@@ -3,6 +3,7 @@
 import argparse
 import re
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from bril_core import Command
 from bril_core.calibration import load_calibrations
 from bril_core.cli import print_json
 from bril_core.correction import RejectedError, correct
-from bril_core.errors import InputError
+from bril_core.errors import BrilWarning, InputError
 from bril_core.reading import read_recording
 from bril_plugins.commands import flags, output, write_bids, write_table
 
@@ -62,6 +63,10 @@ def run(args: argparse.Namespace) -> int:
         write_table.kind_of(destination)
     calibration = load_calibrations(saved)
     recording = read_recording(file, **flags.reading(args), keep_columns=True)
+    names = set(recording.columns)
+    if names & {"raw_x", "left_raw_x", "right_raw_x"} and names & {"units", "x_coordinate"}:
+        text = f"{file} seems to be corrected already, and is now corrected a second time."
+        warnings.warn(text, BrilWarning, stacklevel=1)
     try:
         correction = correct(recording, calibration, eye=args.eye, force=args.force)
     except RejectedError as error:

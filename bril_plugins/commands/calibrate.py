@@ -40,7 +40,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     paths = study_files.expanded(args.paths)
     work = job.Job.of(args)
-    if len(paths) > 1 or paths[0].is_dir() or paths != [Path(p).expanduser() for p in args.paths]:
+    # A wildcard may happen to fit one file, and the results must still go where they would.
+    wild = paths != [Path(path).expanduser() for path in args.paths]
+    to_folder = args.output and (args.output.endswith(("/", "\\")) or Path(args.output).is_dir())
+    if len(paths) > 1 or paths[0].is_dir() or wild or to_folder:
         return study.run(paths, work, args)
     file = args.paths[0]
     report = f"{Path(file).name}.html" if args.report == "" else args.report

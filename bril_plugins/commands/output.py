@@ -2,11 +2,13 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from bril_core.errors import InputError
+from bril_core.text import table as aligned
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|-", re.ASCII)
 
@@ -27,14 +29,10 @@ def position(point: Sequence[float]) -> str:
 
 
 def table(rows: Iterable[Sequence[Any]], align: str) -> str:
-    """Rows in columns, each aligned by its character in `align`, `<` or `>`."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = (
-        "  ".join(f"{cell:{side}{w}}" for cell, side, w in zip(row, align, widths, strict=True))
-        for row in cells
-    )
-    return "\n".join(f"  {line}".rstrip() for line in lines)
+    """Rows in indented columns, each aligned by its character in `align`, `<` or `>`."""
+    header, *body = ([printable(cell) for cell in row] for row in rows)
+    left = [index for index, side in enumerate(align) if side == "<"]
+    return textwrap.indent(aligned(header, body, left), "  ")
 
 
 def guarded(text: str) -> str:

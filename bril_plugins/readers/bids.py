@@ -35,7 +35,7 @@ def sidecar(path: Path, stem: str) -> dict[str, Any]:
     ]
     merged: dict[str, Any] = {}
     for folder in reversed(folders[: roots[0] + 1 if roots else 1]):
-        for file in sorted(folder.glob("*.json"), key=lambda file: len(file.name)):
+        for file in sorted(folder.glob("*.[jJ][sS][oO][nN]"), key=lambda file: len(file.name)):
             *own, kind = file.stem.split("_")
             if kind == suffix and set(own) <= set(entities):
                 merged |= _json(file)
@@ -59,7 +59,7 @@ def detect(source: Source) -> bool:
     if source.path is None or not source.lines or not re.search(r"(?i)\.tsv", source.path.name):
         return False
     stem = _stem(source.path)
-    first = [cell for cell in source.lines[0].split("\t") if cell.strip().casefold() != "n/a"]
+    first = [cell for cell in delimited.split(source.lines[0], "\t") if cell.strip() != "n/a"]
     if delimited.could_be_header(first) or source.lines[0].startswith("#"):
         return False
     return stem.endswith("_physio") or source.path.with_name(f"{stem}.json").is_file()

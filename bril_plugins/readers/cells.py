@@ -28,7 +28,8 @@ class BadCell(Exception):
 
 def is_number(text: str) -> bool:
     """Whether a cell looks like a number, with either decimal mark."""
-    return bool(_NUMBER.fullmatch(text.strip().casefold().replace(",", ".")))
+    text = unicodedata.normalize("NFKC", text).strip().casefold()
+    return bool(_NUMBER.fullmatch(text.replace(",", ".")))
 
 
 def as_array(column: Any) -> Array:

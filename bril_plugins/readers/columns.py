@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -162,7 +163,11 @@ def labels(table: Table, index: int) -> Array:
 
 
 def _float(text: str) -> float:
-    return float(text.replace(",", ".")) if cells.is_number(text) else np.nan
+    return (
+        float(unicodedata.normalize("NFKC", text).replace(",", "."))
+        if cells.is_number(text)
+        else np.nan
+    )
 
 
 def runs(table: Table, index: int) -> list[tuple[int, int, str]]:

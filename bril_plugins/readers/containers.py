@@ -152,6 +152,7 @@ def _workbook_headers(source: Source, name: str | None) -> Iterator[Header]:
             rows = [[_text(value).strip() for value in row] for row in top]
             for number, row in enumerate(rows):
                 if delimited.could_be_header(row):
+                    source.cache.setdefault("sheets with tables", set()).add(sheet.title)
                     below = rows[number + 1] if number + 1 < len(rows) else []
                     labelled = delimited.with_units(row, below)
                     skip = number + 1 + bool(labelled)
@@ -169,7 +170,7 @@ def _load_sheet(
     values: dict[int, list[Any]] = {index: [] for index in request.wanted}
     lines = []
     with _workbook(source) as book:
-        if request.options.sheet is None and len(book.worksheets) > 1:
+        if request.options.sheet is None and len(source.cache["sheets with tables"]) > 1:
             source.warn(f"sheet {title!r} was read. Choose another with --sheet.")
         for number, row in enumerate(book[title].iter_rows(values_only=True), 1):
             limits.check_rows(source.name, number)

@@ -10,12 +10,16 @@ from typing import Any
 import numpy as np
 
 from bril_core.reading import Source, limits
+from bril_core.reading.source import count
 from bril_core.types import Array
 from bril_plugins.readers import cells, names
 from bril_plugins.readers.table import Header, Request, Table
 
 #: How far down the header may be.
 TOP_LINES = 300
+_LONE_NUMBER = re.compile(r"[\t;,] ?-?\d[\d.]*(?=[\t;,]|$)")
+_COMMENTS = ("#", "```")
+_TOTALS = ("total", "totals", "sum", "mean", "average")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 
 
@@ -45,7 +49,8 @@ def could_be_header(row: Sequence[str]) -> bool:
 
 def with_units(row: list[str], below: Sequence[str]) -> list[str] | None:
     """The names with their units, if the row below the header is a row of units."""
-    if any(map(cells.is_number, below)) or not any(map(names.unit_of, below)):
+    blank = len(row) > 2 and {cell.strip() for cell in below} | {""} == {"", "-"}
+    if any(map(cells.is_number, below)) or not (blank or any(map(names.unit_of, below))):
         return None
     units = [*map(names.unit_of, below), *[None] * len(row)]
     return [
@@ -58,6 +63,10 @@ def headers(source: Source) -> Iterator[Header]:
     """Each way to read one of the first lines as a header."""
     lines = source.lines[:TOP_LINES]
     for number, line in enumerate(lines):
+        # Words, and not too many numbers among them: this spares splitting the samples' rows.
+        numbers = len(_LONE_NUMBER.findall(line))
+        if not re.search(r"[^\W\d]", line) or numbers > max(map(line.count, _SEPARATORS)) / 2 + 1:
+            continue
         for separator in _SEPARATORS:
             if separator not in line or (separator == " " and re.search("[\t,;]", line)):
                 continue
@@ -118,10 +127,10 @@ class Layout:
             if self.separator == " ":
                 block = re.sub(rb"(?m)^ +| +$", b"", re.sub(rb"[ \t]+", b" ", block))
             # The last lines are judged together, and a quoted cell may run over a block's end.
-            if len(block) > 2**16 and (joined or not held.count(b'"') % 2):
+            if len(block) > 2**16 and (joined or not count(held, b'"') % 2):
                 if held:
                     yield held, line
-                line, held, joined = line + held.count(b"\n"), block, False
+                line, held, joined = line + count(held, b"\n"), block, False
             else:
                 held, joined = held + block, True
         if held := self._without_cut_line(held, line, request):
@@ -132,9 +141,13 @@ class Layout:
         body = block.rstrip(b"\n ") if ended else block
         start = body.rfind(b"\n") + 1
         last = split(body[start:].decode(), self.separator)
-        closes_a_cell = body.count(b'"', start) % 2 and not body.count(b'"') % 2
-        if not "".join(last).strip() or last[0].startswith("#") or closes_a_cell:
+        closes_a_cell = body.count(b'"', start) % 2 and not count(body, b'"') % 2
+        if not "".join(last).strip() or last[0].startswith(_COMMENTS) or closes_a_cell:
             return block
+        number = first + count(body, b"\n")
+        if last[0].strip().casefold() in _TOTALS:
+            self.source.warn(f"the last line ({number}) is a row of totals, and was left out.")
+            return body[:start]
         if request.is_event(last) and not self.source.cut:
             return block
         cut = len(last) <= max(request.numeric, default=-1)
@@ -150,7 +163,6 @@ class Layout:
                 cut = _cut_number(last[-1], above)
         if not cut:
             return block
-        number = first + body.count(b"\n")
         self.source.warn(f"the last line ({number}) is cut short, and was left out.")
         return body[:start]
 
@@ -160,9 +172,7 @@ class Layout:
         from pyarrow import csv as arrow
 
         separator = self.separator.encode()
-        if b"\n\n" in block or separator + b' "' in block or block.startswith(b"\n"):
-            return None
-        if separator * (len(self.names) - 1) + b"\n" in block:
+        if b'"' in block and separator + b' "' in block:
             return None
         labels = [str(index) for index in range(len(self.names))]
         chosen = [labels[index] for index in wanted]
@@ -183,8 +193,11 @@ class Layout:
             )
         except pa.ArrowInvalid:
             return None
-        count = block.count(b"\n")
-        return (table.columns, np.arange(first, first + count)) if len(table) == count else None
+        bare = separator * (len(self.names) - 1) + b"\n"
+        empty = all(column.null_count for column in table.columns) and b"\n" + bare in b"\n" + block
+        if empty or len(table) != count(block, b"\n"):
+            return None
+        return table.columns, np.arange(first, first + len(table))
 
     def _careful(
         self, block: bytes, first: int, wanted: list[int], request: Request
@@ -195,7 +208,7 @@ class Layout:
             if not any(map(str.strip, row)):
                 continue
             if len(row) != width:
-                if row[0].startswith("#"):
+                if row[0].startswith(_COMMENTS):
                     continue
                 uneven = len(row) < reach or any(map(str.strip, row[width:]))
                 if uneven and not request.is_event(row):

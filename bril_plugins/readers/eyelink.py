@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bril_core.reading import Reader, ReadOptions, Source
+from bril_core.reading.source import count
 from bril_core.recording import Message, Recording, Screen, Span
 from bril_core.types import XY, Array
 from bril_plugins.readers import cells, eyelink_trials
@@ -113,12 +114,15 @@ class _Parser:
         ).take(cells.indices(rows))
         # Calibration results and messages of several lines can also begin with a digit.
         gap = r"[ \t]" if self.started is not None else r" *\t"
-        shape = rf"^\d+(\.\d+)?{gap}\s*([-+.\d]|nan|NaN)"
+        shape = rf"^\d+([.,]\d+)?{gap}\s*([-+.\d]|nan|NaN)"
         fits = cells.as_array(pc.match_substring_regex(lines, shape).cast(pa.float64())) > 0
         if not fits.all():
             lines, rows = lines.take(cells.indices(np.flatnonzero(fits))), rows[fits]
         if not len(rows):
             return
+        if b"," in block[starts[rows[0]] : starts[rows[-1] + 1]]:
+            # The converter can follow the computer's locale, and never groups thousands.
+            lines = pc.replace_substring(lines, ",", ".")
         words = pc.ascii_split_whitespace(pc.ascii_rtrim_whitespace(lines))
         edges = cells.as_array(words.offsets.cast(pa.float64())).astype(np.int64)
         time = self._numbers(words.values, edges[:-1], rows + first)
@@ -189,7 +193,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
                 break
             block += b"\n"
         parser.take(block, line)
-        line += block.count(b"\n")
+        line += count(block, b"\n")
     if not parser.pieces:
         raise source.error("it holds no samples. Convert the EDF file again, without -e or -ns.")
     if len(parser.kinds) > 1:

@@ -1,10 +1,14 @@
 """The HDF5 files that PsychoPy's ioHub writes."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bril_core.reading import Reader, ReadOptions, Source, limits
+from bril_core.reading.targets import painted
+from bril_core.reading.timing import announced
 from bril_core.recording import Message, Recording
 from bril_core.types import Array
 from bril_plugins.readers import columns
@@ -47,7 +51,27 @@ def read(source: Source, options: ReadOptions) -> Recording:
         codes = _table(file, "data_collection/session_meta_data", source)
         session = _session(tables, codes, source, options)
         tables = [_of_session(table, session) for table in tables]
-        return _assembled(tables, _messages(_of_session(notes, session)), options)
+        notes = _of_session(notes, session)
+        recording = _assembled(tables, _messages(notes), options)
+    categories = map(_text, notes.get("category", ()))
+    ours = tuple(
+        m for m, kind in zip(recording.messages, categories, strict=False) if kind == "BRIL"
+    )
+    if options.schedule is None and not options.target_message:
+        return _with_own_targets(recording, ours, options, source)
+    return recording
+
+
+def _with_own_targets(
+    recording: Recording, marks: tuple[Message, ...], options: ReadOptions, source: Source
+) -> Recording:
+    """BRIL's routine marks each target with `target X Y`, and its end with `target off`."""
+    texts = [mark.text for mark in marks]
+    if not any(re.match(r"target -?\d", text) for text in texts):
+        return recording
+    end = "target off" if "target off" in texts else None
+    own = replace(options, target_message="target {x} {y}", target_end=end, onset=None)
+    return painted(recording, announced(replace(recording, messages=marks), own, source), 0, source)
 
 
 def _table(file: Any, path: str, source: Source) -> dict[str, Array]:
@@ -63,7 +87,18 @@ def _table(file: Any, path: str, source: Source) -> dict[str, Array]:
         return {}
     limits.check_rows(source.name, len(node))
     limits.check_unpacked(source.name, len(node) * node.dtype.itemsize, source.size)
-    wanted = ("time", "session_id", "eye", "text", "msg_offset", "code", "x", "y", *_KEPT)
+    wanted = (
+        "time",
+        "session_id",
+        "eye",
+        "text",
+        "category",
+        "msg_offset",
+        "code",
+        "x",
+        "y",
+        *_KEPT,
+    )
     names = [name for name in node.dtype.names if name in wanted or name[-6:-1] == "gaze_"]
     rows = node.fields(names)[:]
     return {name: rows[name] for name in names}

@@ -98,7 +98,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
         for eye in columns.EYES
     }
     side = header.find("eye") if "x" in roles and not _is_own(header) else None
-    table = columns.load(header, roles, options, [*stated.values(), *flags.values(), side])
+    person = header.find("participant", "participantid", "subject", "subjectid", "subid")
+    table = columns.load(header, roles, options, [*stated.values(), *flags.values(), side, person])
+    table = columns.session_rows(table, person)
     recording = columns.assemble(table, roles)
     for eye, index in flags.items():
         if index is not None:

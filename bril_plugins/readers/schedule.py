@@ -1,9 +1,11 @@
 """Schedules: tables with a row for each showing of a target."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from bril_core.errors import InputError
 from bril_core.reading import ReadOptions, Schedule, Source
 from bril_core.reading.contracts import TIME_UNITS
 from bril_core.reading.timing import listing
@@ -54,42 +56,67 @@ def read_schedule(source: Source, options: ReadOptions) -> Schedule:
         raise source.error("a schedule needs a header, such as start_time,end_time,x,y.")
     found = _roles(header) | {role: header.named(name, source) for role, name in given.items()}
     length = header.find("duration", "dur") if found["end"] is None else None
-    for role, index in found.items():
-        if index is None and not (role == "end" and length is not None):
+    onset = header.find(*_ONSET)
+    # A stimulus that is one target needs no times.
+    whole = onset is not None and found["start"] is found["end"] is length is None
+    for role in ("x", "y") if whole else ("start", "x", "y"):
+        if found[role] is None:
             raise source.error(
                 f"the schedule has no column for {role} among {listing(header.names, 40)}. "
                 f"Name it with --column schedule_{role}=NAME."
             )
-    start, end, x, y = (length if index is None else index for index in found.values())
-    assert start is not None and end is not None and x is not None and y is not None
-    onset = header.find(*_ONSET)
-    numeric = [start, end, x, y]
+    places = [found["start"], found["end"] if length is None else length, found["x"], found["y"]]
+    numeric = [index for index in places if index is not None]
     own = replace(options, time_unit="s", decimal=None, missing=())
     table = header.load(Request(numeric + ([] if onset is None else [onset]), numeric, own))
     try:
-        rows = _rows(table, numeric)
-    except ValueError:
+        rows = _rows(table, places)
+    except InputError:
         # --decimal is meant for the recording, unless the schedule cannot do without it.
         if not options.decimal:
             raise
-        table.options = replace(own, decimal=options.decimal)
-        rows = _rows(table, numeric)
-    units = [options.schedule_unit or header.unit(index) for index in (start, end)]
-    stated = next((unit for unit in units if unit in TIME_UNITS), None)
-    # A row with times and no position is a pause between targets.
-    shown = np.isfinite(rows[:, 2:]).any(1)
-    rows = rows[shown]
-    stated = stated or _unit(rows[:, 1] if length is not None else rows[:, 1] - rows[:, 0])
-    rows[:, :2] *= [TIME_UNITS.get(unit or stated, TIME_UNITS[stated]) for unit in units]
+        rows = _rows(replace(table, options=replace(own, decimal=options.decimal)), places)
+    onsets = np.full(len(rows), "", object) if onset is None else table.text(onset)
+    if whole:
+        rows[:, :2] = 0, np.inf
+    else:
+        if places[1] is None:
+            rows[:, 1] = _next_starts(rows[:, 0], source)
+        units = [options.schedule_unit or (i is not None and header.unit(i)) for i in places[:2]]
+        stated = next((str(unit) for unit in units if unit in TIME_UNITS), None)
+        stated = stated or _unit(rows[:, 1] if length is not None else rows[:, 1] - rows[:, 0])
+        rows[:, :2] *= [TIME_UNITS.get(str(unit), TIME_UNITS[stated]) for unit in units]
     if length is not None:
         rows[:, 1] += rows[:, 0]
-    onsets = () if onset is None else tuple(table.text(onset)[shown])
-    return Schedule(rows, onsets if all(onsets) else (), header.unit(x))
+    # A row with times and no position is a pause between targets.
+    shown = np.isfinite(rows[:, 2:]).any(1)
+    named = tuple(onsets[shown])
+    return Schedule(rows[shown], named if all(named) else (), header.unit(numeric[-1]))
 
 
-def _rows(table: Table, numeric: list[int]) -> Array:
-    times = [columns.seconds(table, index) for index in numeric[:2]]
-    return np.column_stack([*times, table.pair(*numeric[2:])])
+def _rows(table: Table, places: list[int | None]) -> Array:
+    blank = np.full(len(table), np.nan)
+    readers: list[Any] = [columns.seconds, columns.seconds, Table.numbers, Table.numbers]
+    return np.column_stack(
+        [
+            blank if index is None else read(table, index)
+            for index, read in zip(places, readers, strict=True)
+        ]
+    )
+
+
+def _next_starts(starts: Array, source: Source) -> Array:
+    steps = np.diff(starts)
+    if not len(steps) or not np.all(steps > 0):
+        raise source.error(
+            "the schedule has no column for the end or the duration, and no series of starts. "
+            "Add one, or name it with --column schedule_end=NAME."
+        )
+    source.warn(
+        "the schedule has no end column, so each target lasts until the next. If it has one, name "
+        "it with --column schedule_end=NAME."
+    )
+    return np.append(starts[1:], starts[-1] + np.median(steps))
 
 
 def _unit(durations: Array) -> str:

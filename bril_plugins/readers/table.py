@@ -113,9 +113,7 @@ class Table:
         if isinstance(column, np.ndarray):
             values = column.astype(float)
         else:
-            # With semicolons between the cells, a point may well mark thousands.
-            doubt = self.separator == ";" or self.options.decimal == ","
-            plain = None if doubt else cells.plain_numbers(column)
+            plain = None if self._may_group_with_points else cells.plain_numbers(column)
             values = self._spelled(index) if plain is None else plain
         values[np.isinf(values)] = np.nan
         return values
@@ -170,6 +168,20 @@ class Table:
             ) from None
 
     @cached_property
+    def _may_group_with_points(self) -> bool:
+        """Beside semicolons or decimal commas, a point may well mark thousands."""
+        import pyarrow.compute as pc
+
+        if self.options.decimal:
+            return self.options.decimal == ","
+        if self.separator in (";", ","):
+            return self.separator == ";"
+        texts = [
+            self.columns[i] for i in self.numeric if not isinstance(self.columns[i], np.ndarray)
+        ]
+        return any(pc.any(pc.match_substring(text[:5000], ",")).as_py() for text in texts)
+
+    @cached_property
     def _marks(self) -> dict[int, tuple[set[str], dict[str, str]]]:
         return {}
 
@@ -190,6 +202,8 @@ class Table:
         if len(proven) == 1:
             return next(iter(proven))
         odd = "." if usual == "," else ","
+        # Where other columns show both marks, neither can be taken for the usual one.
+        odd = usual if len(proven) == 2 and odd not in doubtful else odd
         if odd in doubtful and not self._marks_of(index)[0]:
             raise self.source.error(
                 f"in {doubtful[odd]!r} (column {self.names[index]!r}), {odd!r} may be a decimal "

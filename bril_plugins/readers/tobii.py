@@ -1,5 +1,6 @@
 """The data exports of Tobii Studio and Tobii Pro Lab."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +9,7 @@ import numpy as np
 from bril_core.reading import Reader, ReadOptions, Source
 from bril_core.recording import Message, Recording, Screen
 from bril_core.types import XY, Array
-from bril_plugins.readers import columns, containers
+from bril_plugins.readers import cells, columns, containers
 from bril_plugins.readers.table import Header, Table
 
 #: Each kind of event: the column that names it, and the one with its value.
@@ -20,6 +21,7 @@ _EVENTS = (
     ("event", "descriptor"),
 )
 _SIDES = ("left", "right")
+_VALID = ("0", "1", "valid")
 
 
 def _gaze(header: Header) -> dict[str, int | None]:
@@ -47,9 +49,9 @@ def _is_tobii(header: Header) -> bool:
 
 
 def _is_studio(header: Header) -> bool:
-    """Studio runs the words of a name together, and Pro Lab does not."""
+    """Studio runs the words of a name together, and calls its coordinates ADCS."""
     names = [header.names[index] for index in _gaze(header).values() if index is not None]
-    return _is_tobii(header) and "gazepoint" in names[0].casefold()
+    return _is_tobii(header) and bool(re.search("(?i)gazepoint|adcs", names[0]))
 
 
 def _detect(source: Source, *, studio: bool) -> bool:
@@ -91,11 +93,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     time = _time(table, header, roles, is_sample)
     samples = table.where(is_sample)
     recording = columns.assemble(samples, roles, None if time is None else time[is_sample])
-    lost = {
-        side: ~samples.test(index, lambda text: text in ("0", "1", "0.0", "1.0", "valid"))
-        for side, index in validity.items()
-        if index is not None
-    }
+    lost = {side: _lost(samples, i) for side, i in validity.items() if i is not None}
     if lost:
         lost["gaze"] = np.all(list(lost.values()), axis=0)
     for eye, mask in lost.items():
@@ -112,6 +110,20 @@ def read(source: Source, options: ReadOptions) -> Recording:
         origin="bottom-left" if units == "mm" and _is_studio(header) else "top-left",
         screen=Screen(_resolution(table, header, sizes)),
     )
+
+
+def _lost(table: Table, validity: int) -> Array:
+    """Studio grades an eye from 0 (sure) to 4 (not found); Pro Lab writes Valid or Invalid."""
+    texts, codes = table.coded(validity)
+    grades = [text.casefold().removesuffix(".0") for text in texts]
+    for code, grade in enumerate(grades):
+        if grade not in (*_VALID, "2", "3", "4", "invalid") and grade not in cells.MISSING:
+            raise table.source.error(
+                f"{texts[code][:40]!r} in column {table.names[validity]!r} is not one of Tobii's "
+                "validities: 0 to 4, Valid or Invalid. Correct it.",
+                int(table.lines[np.argmax(codes == code)]),
+            )
+    return np.array([grade not in _VALID for grade in grades], bool)[codes]
 
 
 def _samples(
@@ -159,6 +171,7 @@ def _messages(
 
 def _resolution(table: Table, header: Header, sizes: list[int | None]) -> XY | None:
     texts = [max(table.coded(index)[0], default="") for index in sizes if index is not None]
+    texts = [re.sub(r"(?<=\d)[.,\s](?=\d{3}$)", "", text) for text in texts]
     above = [line for line in header.above if "resolution" in line.casefold()]
     return columns.size(" x ".join(texts or above[:1]))
 

@@ -168,6 +168,12 @@ def test_other_units_are_refused(bril, save, saved, session):
         assert run.status == 2 and "other units" in run.err
 
 
+def test_correcting_twice_is_pointed_out(bril, save, saved, session):
+    assert bril("apply", saved(), save(session.smi()), "-o", "once.csv").err == ""
+    assert "corrected already" in bril("apply", saved(), "once.csv", "-o", "twice.csv").err
+    assert_allclose(pd.read_csv("twice.csv").source_left_raw_x, session.left[:, 0])
+
+
 def test_an_unnamed_eye_needs_choosing(bril, save, saved, fitted):
     path = save("x_px,y_px\n800,500\n")
     assert "--eye" in bril("apply", saved(), path).err

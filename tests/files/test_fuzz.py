@@ -85,7 +85,8 @@ def seeds(new_session):
         for name in ("table", "smi", "studio", "pro_lab", "asc", "gazepoint")
     }
     texts["own"] = (
-        "# screen_px: 8x6\ntime_s;trial;x;y;raw_x;raw_y;message;units\n0,5;a;1,5;2;3;4;'=a;px\n0,6;b;1;2;3;4;;px\n"
+        "# screen_px: 8x6\ntime_s;trial;x;y;raw_x;raw_y;message;units\n"
+        "0,5;a;1,5;2;3;4;'=a;px\n0,6;b;1;2;3;4;;px\n"
     )
     texts["pupil"] = (
         "gaze_timestamp,confidence,norm_pos_x,norm_pos_y\n1,0.9,0.1,0.2\n1.1,0.5,0.3,0.4\n"

@@ -122,8 +122,10 @@ def test_options_settle_what_is_ambiguous(save):
 
 
 def test_a_named_encoding(save):
-    path = save("time,x,y,message\n0,1,2,開始\n".encode("shift_jis"))
-    assert read_recording(path, encoding="shift_jis").messages[0].text == "開始"
+    path = save("time,x,y,message\n0,1,2,実験を開始\n".encode("shift_jis"))
+    with pytest.warns(BrilWarning, match="--encoding"):
+        assert read_recording(path).eyes["gaze"].tolist() == [[1, 2]]
+    assert read_recording(path, encoding="shift_jis").messages[0].text == "実験を開始"
 
 
 def test_rival_columns_are_named(save):
@@ -226,6 +228,20 @@ def test_a_row_for_each_eye_and_a_validity_column(save):
     eyes = read_recording(path).eyes
     assert_array_equal(eyes["left"], [[1, 2], [np.nan] * 2])
     assert_array_equal(eyes["right"], [[3, 4], [7, 8]])
+
+
+def test_several_subjects_are_not_pooled(save):
+    path = save("subject,x,y\nA,1,2\nB,3,4\n")
+    with pytest.raises(InputError, match=r"'A', 'B'.*--session"):
+        read_recording(path)
+    assert read_recording(path, session="B").eyes["gaze"].tolist() == [[3, 4]]
+
+
+def test_a_code_for_no_target(save):
+    path = save("target_x,target_y,x,y\n-1,-1,5,5\n-1,0,5,5\n0,0,0,0\n")
+    recording = read_recording(path, missing=[-1, 0])
+    assert_array_equal(recording.targets, [[np.nan] * 2, [-1, 0], [0, 0]])
+    assert np.isnan(recording.eyes["gaze"][2]).all()
 
 
 def test_trials_stand_for_one_showing(save):

@@ -83,6 +83,21 @@ def test_a_schedule_that_names_its_stimuli(save):
     assert shown(recording) == [(10, 14, 20), (30, 34, 10)]
 
 
+def test_stimuli_that_are_one_target_each(save):
+    schedule = save("MediaName,x,y\nleft.avi,10,1\nright.avi,20,1\ntop.avi,30,1\n")
+    table = frame(stimuli=["left.avi", "x", "right.avi", "left.avi"])
+    with pytest.warns(BrilWarning, match="'top.avi' never appeared"):
+        recording = read_recording(table, schedule=schedule)
+    assert shown(recording) == [(0, 9, 10), (20, 29, 20), (30, 39, 10)]
+
+
+def test_a_schedule_of_starts_alone(save):
+    schedule = save("time,x,y\n0,10,1\n500,,\n1000,20,1\n")
+    with pytest.warns(BrilWarning, match="until the next"):
+        recording = read_recording(frame(), schedule=schedule, onset="first-sample")
+    assert shown(recording) == [(0, 4, 10), (10, 14, 20)]
+
+
 def test_targets_from_another_origin_move_to_the_gazes(save, session):
     rows = [(start, end, x, 1050 - y) for start, end, x, y in session.schedule]
     options = {"onset": "dots.avi", "target_origin": "bottom-left"}

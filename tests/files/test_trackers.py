@@ -163,6 +163,11 @@ def test_tobii_studio_before_version_3(save):
     assert (recording.screen.size_px, recording.stimuli[0].start) == ((1280, 1024), 0.003)
 
 
+def test_an_unknown_validity_is_not_taken_for_loss(save, session):
+    with pytest.raises(InputError, match="'Gültig' in column 'Validity left'"):
+        read_recording(save(session.pro_lab().replace("\tValid\t", "\tGültig\t")))
+
+
 def test_tobii_with_several_recordings(save, session, new_session):
     other = new_session(1)
     path = save(session.pro_lab() + other.pro_lab(name="Recording2").partition("\n")[2])
@@ -206,6 +211,11 @@ def test_eyelink_traps(save):
     assert recording.targets.tolist() == [[100, 200]] * 3 + [[300, 400]]
     assert recording.screen.size_px == (800, 600)
     assert [message.time for message in recording.messages if message.text == "shown"] == [0.05]
+
+
+def test_eyelink_with_decimal_commas(save):
+    recording = read_recording(save(ASC.replace(".5", ",5")))
+    assert recording.eyes["right"][0].tolist() == [1.5, 2.5]
 
 
 def test_eyelink_with_samples_alone(save):
@@ -269,6 +279,14 @@ def test_iohub_goes_by_status(tmp_path, status, filler):
     assert_array_equal(recording.eyes["right"], [real, real, NAN, NAN])
     assert [(message.time, message.text) for message in recording.messages] == [(1.75, "bébé")]
     assert (recording.origin, recording.y_down) == ("center", False)
+
+
+def test_iohub_with_the_marks_of_brils_routine(tmp_path):
+    samples = {"time": [0.0, 1, 2, 3], "gaze_x": [0.1] * 4, "gaze_y": [0.2] * 4}
+    texts = [b"target -0.3 0.25", b"target 9 9", b"target off"]
+    marks = {"time": [0.5, 1.5, 2.5], "text": texts, "category": [b"BRIL", b"", b"BRIL"]}
+    path = iohub(tmp_path / "a.hdf5", MonocularEyeSampleEvent=samples, MessageEvent=marks)
+    assert_array_equal(read_recording(path).targets, [NAN, [-0.3, 0.25], [-0.3, 0.25], NAN])
 
 
 def test_iohub_monocular_mixed_and_in_sessions(tmp_path):
