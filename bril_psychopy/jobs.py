@@ -1,5 +1,6 @@
 """The slow work, in functions that the worker process can be sent."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,9 @@ from bril_core import calibrate, calibrate_recording, registry
 from bril_core.calibration.model import CalibrationSet
 from bril_core.files import write_text
 from bril_core.recording import Recording
+from bril_core.screen import unit_name
+
+_SHIFT = re.compile(r"The signal shifted .*? around trial (\d+)")
 
 
 def chosen_eyes(recording: Recording, eyes: str) -> Recording:
@@ -28,9 +32,25 @@ def fit(
     previous: CalibrationSet | None,
     settings: dict[str, Any],
 ) -> CalibrationSet:
-    """Calibrate from the samples so far."""
+    """Calibrate from the samples so far; if the head has moved, from those since."""
     chosen = chosen_eyes(recording, eyes)
-    return calibrate_recording(chosen, previous=previous, exclude_trials=excluded, **settings)
+    if previous is not None and not _comparable(previous, chosen):
+        previous = None
+    result = calibrate_recording(chosen, previous=previous, exclude_trials=excluded, **settings)
+    shift = _SHIFT.search(" ".join(result.problems))
+    if shift and not result.ok:
+        since = sorted({*excluded, *range(1, int(shift[1]))})
+        return calibrate_recording(chosen, previous=previous, exclude_trials=since, **settings)
+    return result
+
+
+def _comparable(previous: CalibrationSet, recording: Recording) -> bool:
+    units = (unit_name(recording.units), unit_name(recording.target_units))
+    return bool({"gaze", *recording.eyes} & set(previous.eyes)) and all(
+        unit_name(theirs) in (None, ours)
+        for eye in previous.eyes.values()
+        for theirs, ours in zip((eye.units, eye.target_units), units, strict=True)
+    )
 
 
 def warm_up() -> None:

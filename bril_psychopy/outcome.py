@@ -55,7 +55,7 @@ class Outcome:
         return self.ok
 
     def add_to(self, experiment: Any, name: str) -> None:
-        """Put the outcome into the current row of an `ExperimentHandler`, as `name.ok` and so on."""
+        """Add `name.ok` and the other columns to an `ExperimentHandler`'s current row."""
         columns = {
             "ok": self.ok,
             "status": self.status,

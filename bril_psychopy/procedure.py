@@ -28,6 +28,8 @@ SILENT_AFTER = 10.0
 _LATENCY = 0.1
 #: Seconds to wait for a fit: between two targets, and at the very end.
 _SHORT_WAIT, _LONG_WAIT = 0.4, 60.0
+#: Showings between two fits while many targets are weak. Each fit is a chance to be fooled.
+_BATCH = 3
 
 
 class Phase(Enum):
@@ -176,14 +178,22 @@ class Procedure:
         return self.shown[index] < self.options.repeats and onsets <= self.options.repeats
 
     def _between_targets(self, age: float) -> None:
-        # One target early, so that a fit is at hand when the next has to be chosen.
-        if len(self._owed) <= 1 and self.store.target is None and self.store.showings:
+        if self._fit_is_due():
             self.fits.request(self.store, self._discarded, may_end=not self._owed)
             self.fits.poll()
         if self._trusted():
             self._end("trusted", Phase.DONE)
         elif age >= self.options.gap + (_SHORT_WAIT if self.fits.busy and not self._owed else 0):
             self._begin_target()
+
+    def _fit_is_due(self) -> bool:
+        showings = len(self.store.showings)
+        if self.store.target is not None or not showings or len(self._owed) > 1:
+            return False
+        # Also with one target still owed, so that a fit is at hand when the next must be chosen.
+        if self._owed or self.fits.trials < self._needed or self.fits.excluded != self._discarded:
+            return True
+        return showings - self.fits.trials >= min(_BATCH, len(self.fits.weak(self.targets)))
 
     def _begin_target(self) -> None:
         if self._owed:

@@ -116,7 +116,7 @@ TABS: dict[str, dict[str, Field]] = {
         "targetStim": Field(
             "target", "code", "", "Stimulus", "The name of any visual component.",
             needs=("targetKind", ("my stimulus",))),
-        "size": Field(
+        "targetSize": Field(
             "size", "code", "", "Size",
             "The target's height at its largest. Blank for 10% of the screen's height, or for a "
             "stimulus its own size."),

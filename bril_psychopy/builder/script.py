@@ -33,7 +33,7 @@ def code(element: Any, name: str) -> str | None:
         each.kind == "choice" and given in (fields.DEFAULT, fields.WINDOW_UNITS)
     ):
         if name in _REQUIRED:
-            raise CodeGenerationException(element.name, f"Fill in the field '{each.label}'.")
+            raise _fault(element, f"Fill in the field '{each.label}'.")
         return None
     if each.kind == "code" or given.startswith("$") or (each.kind == "color" and "," in given):
         return _expression(element, each.label, given.strip().removeprefix("$"))
@@ -48,7 +48,12 @@ def _expression(element: Any, label: str, text: str) -> str:
         return ast.unparse(ast.parse(text.strip(), mode="eval"))
     except (SyntaxError, ValueError) as error:
         problem = f"The field '{label}' is not valid Python: {text}"
-        raise CodeGenerationException(element.name, problem) from error
+        raise _fault(element, problem) from error
+
+
+def _fault(element: Any, problem: str) -> Exception:
+    # PsychoPy prints only the first argument.
+    return CodeGenerationException(f"{element.name}: {problem}", problem)  # type: ignore[no-any-return]
 
 
 def tracker(element: Any) -> str:

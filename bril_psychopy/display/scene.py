@@ -84,6 +84,8 @@ class Scene(MinimalStim):
             target.close()
         if self._operator is not None and self._operator is not self._session.options.operator:
             self._operator.close()
+            # Closing leaves no OpenGL context current, and PsychoPy does not notice.
+            self.win.winHandle.switch_to()
             self.win.winHandle.activate()
         self._look_at_subject()
 

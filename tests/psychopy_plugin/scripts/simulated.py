@@ -98,6 +98,7 @@ def check_stock_validation_sees_corrected_gaze():
         win,
         target=visual.TargetStim(win, radius=0.02, innerRadius=0.005),
         positions=[PLACE],
+        gaze_cursor="green",
         target_duration=1.0,
         target_delay=0.3,
         progress_on_key=None,

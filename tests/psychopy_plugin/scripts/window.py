@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from checks import press, raises, run_all
-from PIL import Image
+from PIL import Image, ImageGrab
 from psychopy import core, data, monitors, visual
 
 from bril_core import InputError, read_recording
@@ -44,7 +44,7 @@ class Card:
         return None, self.rng.normal(where, 0.002, (count, 2)) * (-4, 3) + (1, 2)
 
 
-def frames(calibrator, until, seconds=120):
+def frames(calibrator, until, seconds=60):
     """Flip until a condition holds, or to the end."""
     deadline = time.monotonic() + seconds
     while calibrator.update():
@@ -55,10 +55,9 @@ def frames(calibrator, until, seconds=120):
         time.sleep(0.01)
 
 
-def picture(window=win):
-    window._setCurrent()
-    window.getMovieFrame()
-    return np.array(window.movieFrames.pop()).astype(int)
+def picture():
+    """What is really on the screen."""
+    return np.array(ImageGrab.grab()).astype(int)
 
 
 def first_target(card=None, **options):
@@ -68,7 +67,7 @@ def first_target(card=None, **options):
     calibrator.start(
         **{**QUICK, "duration": 60, "randomize": False, "animation": "none", **options}
     )
-    frames(calibrator, lambda: card.target is not None and picture().any())
+    frames(calibrator, lambda: card.target is not None and picture().any(), seconds=20)
     rows, columns = np.nonzero(picture().sum(axis=2) > 60)
     shown = card.target
     calibrator.stop()
@@ -191,7 +190,7 @@ def check_another_source_is_calibrated_with_the_operator_watching():
     seen = set()
 
     def look():
-        colours = picture(second).reshape(-1, 3)
+        colours = picture().reshape(-1, 3)
         seen.update(["gaze"] * bool((abs(colours - (88, 196, 255)).sum(axis=1) < 12).any()))
 
     calibrator = Calibrator(win, card, name="cal", experiment=handler)
@@ -199,6 +198,7 @@ def check_another_source_is_calibrated_with_the_operator_watching():
     frames(calibrator, lambda: seen or look())
     frames(calibrator, lambda: False)
     second.close()
+    win.winHandle.switch_to()
     outcome = calibrator.outcome
     assert seen and outcome.ok and handler.thisEntry["cal.ok"] is True, outcome
     assert outcome.calibration_file.name == "s01_cal_001.json"
