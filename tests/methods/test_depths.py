@@ -129,6 +129,12 @@ def test_zonoid_in_any_dimension(p):
     assert depth("zonoid", points, data) == pytest.approx(zonoid_by_linprog(points, data), abs=1e-7)
 
 
+def test_zonoid_is_a_close_upper_bound_in_many_dimensions():
+    points, data = 0.4 * normal(6, 16, 1), normal(1000, 16)
+    excess = depth("zonoid", points, data) - zonoid_by_linprog(points, data)
+    assert excess.min() > -1e-7 and excess.max() < 0.02
+
+
 @pytest.mark.parametrize("p", [2, 3, 4])
 def test_hull_counts_peelings(p):
     data = normal(200, p)
