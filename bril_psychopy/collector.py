@@ -7,7 +7,7 @@ from typing import Any
 from psychopy import constants
 
 from bril_core.types import XY
-from bril_psychopy import jobs, layouts, stage
+from bril_psychopy import jobs, layouts, stage, trust
 from bril_psychopy.display import units
 from bril_psychopy.log import Log
 from bril_psychopy.notices import warn
@@ -24,7 +24,7 @@ class _Pool:
     def __init__(self, rig: Rig, options: Options) -> None:
         self.rig, self.options = rig, options
         self.store, self.log = rig.open_log()
-        self.fits = rig.fits(options)
+        self.fits = rig.fits(options, trust.enough_collected)
         self.outcome = Outcome(samples_file=self.log.files.samples)
         self.wanted: XY | None = None
         self.changed = self.sampling = False
@@ -50,7 +50,7 @@ class _Pool:
         self.store.offset(now)
         self.read()
         if self.may_apply and not self.outcome.ok and len(self.targets) >= 3:
-            self.fits.request(self.store, [], may_end=True)
+            self.fits.request(self.store, [])
         self.rig.feed.show(self.wanted)
         if self.wanted is not None:
             self.store.onset(now, self.wanted)
@@ -167,7 +167,7 @@ class Collector:
         if pool.outcome.ok:
             return
         for _ in range(2):  # A fit under way may lack the last target.
-            pool.fits.request(pool.store, [], may_end=True, last=True)
+            pool.fits.request(pool.store, [])
             pool.fits.poll(wait=30.0)
         if pool.fits.busy:
             pool.fits.abandon()

@@ -54,11 +54,6 @@ def fit(
     return CalibrationSet(shifted)
 
 
-def rule(result: CalibrationSet, chances: int, last: bool) -> tuple[CalibrationSet, bool]:
-    """Stop when the drift is found."""
-    return result, result.ok
-
-
 def _uncorrected(eye: str, recording: Recording) -> Calibration:
     corners = np.eye(2)
     identity = registry.get("mappings", "none").function.fit(corners, corners, np.ones(2))

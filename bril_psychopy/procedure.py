@@ -83,7 +83,7 @@ class Procedure:
 
     @property
     def calibration(self) -> CalibrationSet | None:
-        """The latest fit; it is `ok` only if it can be trusted."""
+        """The latest fit."""
         return self.fits.latest
 
     def step(self, now: float, samples: Samples, commands: Iterable[str] = ()) -> bool:
@@ -179,7 +179,7 @@ class Procedure:
 
     def _between_targets(self, age: float) -> None:
         if self._fit_is_due():
-            self.fits.request(self.store, self._discarded, may_end=not self._owed)
+            self.fits.request(self.store, self._discarded)
             self.fits.poll()
         if self._trusted():
             self._end("trusted", Phase.DONE)
@@ -229,7 +229,7 @@ class Procedure:
     def _finish(self, age: float) -> None:
         if age < _LATENCY:
             return
-        self.fits.request(self.store, self._discarded, may_end=True, last=True)
+        self.fits.request(self.store, self._discarded)
         self.fits.poll()
         if age > _LONG_WAIT:
             self.fits.abandon()

@@ -51,15 +51,15 @@ class Rig:
         log = Log(Files.reserve(self.stem), self.setup, self.notices.add)
         return Store(self.setup, log), log
 
-    def fits(self, options: Options) -> Fits:
+    def fits(self, options: Options, rule: Callable[[CalibrationSet], bool] = trust.enough) -> Fits:
         """Fits for a calibration, or for a drift correction."""
         current = self.current
         if options.action == "drift":
             where = {"target": self.targets[0], "reach": self.reach}
             job = partial(drift.fit, eyes=options.eyes, current=current, **where)  # type: ignore[arg-type]
-            return Fits(job, drift.rule, self.runner)
+            return Fits(job, lambda result: result.ok, self.runner)
         job = partial(jobs.fit, eyes=options.eyes, previous=current, settings=options.fit_settings)
-        return Fits(job, trust.rule, self.runner)
+        return Fits(job, rule, self.runner)
 
     def save(
         self, files: Files, calibration: CalibrationSet, recording: Recording | None, report: bool

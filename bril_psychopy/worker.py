@@ -65,7 +65,7 @@ class Worker:
         except Exception:
             self._end_process()
             raise
-        return pickle.loads(answer)  # type: ignore[no-any-return]
+        return pickle.loads(answer)
 
     def _end_process(self) -> None:
         process, self._process = self._process, None

@@ -53,7 +53,7 @@ def _expression(element: Any, label: str, text: str) -> str:
 
 def _fault(element: Any, problem: str) -> Exception:
     # PsychoPy prints only the first argument.
-    return CodeGenerationException(f"{element.name}: {problem}", problem)  # type: ignore[no-any-return]
+    return CodeGenerationException(f"{element.name}: {problem}", problem)
 
 
 def tracker(element: Any) -> str:

@@ -8,10 +8,10 @@ from psychopy import visual
 from bril_core.calibration.model import Calibration
 from bril_core.types import XY, Array
 from bril_psychopy.display import units, words
-from bril_psychopy.fitting import best_eye, point_states
 from bril_psychopy.live import average
 from bril_psychopy.procedure import Procedure
 from bril_psychopy.session import Session
+from bril_psychopy.trust import best_eye
 
 _PIX = {"units": "pix", "colorSpace": "rgb", "autoLog": False}
 
@@ -38,7 +38,7 @@ class _Text:
 class Board:
     """Drawn in `win`; the targets' positions are in the units of the subject's window."""
 
-    def __init__(self, win: Any, subject_win: Any, targets: list[XY], *, live: bool) -> None:
+    def __init__(self, win: Any, subject_win: Any, *, live: bool) -> None:
         self._win, self._subject_win, self._live = win, subject_win, live
         half, theirs = units.half_size(win), units.half_size(subject_win)
         self._scale = float(min(half * (0.9, 0.44) / theirs))
@@ -56,13 +56,12 @@ class Board:
             **_PIX,
         )
         self._ring = visual.Circle(win, radius=0.7 * line, lineWidth=3, fillColor=None, **_PIX)
-        self._dot = visual.Circle(win, radius=0.25 * line, lineColor=None, **_PIX)
+        self._dot = visual.Circle(win, radius=0.5, lineColor=None, **_PIX)
         self._bar = visual.Rect(win, fillColor=words.GREY, lineColor=None, **_PIX)
         self._headline = _Text(win, (0, 0.86 * half[1]), 2 * line, width, bold=True)
         self._details = _Text(win, (0, -0.2 * half[1]), line, width, anchorVert="top")
         self._footer = _Text(win, (0, -0.94 * half[1]), line, width, anchorVert="bottom")
         self._labels: dict[XY, _Text] = {}
-        self._layout = targets
         self._range: Array | None = None
 
     def draw(self, session: Session, now: float) -> None:
@@ -72,27 +71,23 @@ class Board:
         self._back.lineColor = color
         self._back.draw()
         self._frame.draw()
-        calibration = (
-            session.outcome.calibration if verdict else procedure and procedure.calibration
-        )
-        eyes = list(calibration.eyes.values()) if calibration else []
+        calibration = procedure.calibration if procedure else None
+        calibration = session.outcome.calibration if verdict else calibration
+        eye = best_eye(calibration) if calibration else None
+        states: dict[XY, str | None] = {p.target: p.status for p in eye.points} if eye else {}
         if session.options.action == "drift":
-            states: list[Any] = [
-                ("ok" if session.outcome.ok else "not_looked_at") if verdict else None
-            ]
-            self._draw_targets(self._layout, states, None)
-        else:
-            targets = (
-                procedure.targets if procedure else [p.target for e in eyes[:1] for p in e.points]
-            )
-            self._draw_targets(targets, point_states(eyes, targets), procedure and procedure.target)
-            self._draw_fixations(best_eye(eyes))
+            found = "ok" if session.outcome.ok else "not_looked_at"
+            states = {session.rig.targets[0]: found if verdict else None}
+        targets = procedure.targets if procedure else list(states)
+        self._draw_targets(targets, states, procedure.target if procedure else None)
+        if session.options.action != "drift":
+            self._draw_fixations(eye)
         if verdict:
             self._headline.draw(text, color)
             self._details.draw(words.details(session))
             self._footer.draw(words.next_steps(session), color)
         elif procedure is not None:
-            self._draw_progress(session, procedure, now, best_eye(eyes))
+            self._draw_progress(session, procedure, now, eye)
 
     def _place(self, position: Any) -> Array:
         inside = np.clip(
@@ -100,9 +95,11 @@ class Board:
         )
         return np.asarray(inside + self._centre)
 
-    def _draw_targets(self, targets: list[XY], states: list[Any], current: XY | None) -> None:
-        for number, (target, state) in enumerate(zip(targets, states, strict=True), 1):
-            word, color = words.STATES.get(state, words.STATES[None])
+    def _draw_targets(
+        self, targets: list[XY], states: dict[XY, str | None], current: XY | None
+    ) -> None:
+        for number, target in enumerate(targets, 1):
+            word, color = words.STATES.get(states.get(target), words.STATES[None])
             self._ring.pos, self._ring.lineColor = self._place(target), color
             self._ring.fillColor = "white" if target == current else None
             self._ring.draw()

@@ -38,9 +38,7 @@ class Scene(MinimalStim):
         self._getter = _getter(win, options.attention_getter)
         self._sound = Sound(options.sound, session.rig.notices.add)
         self._operator = _operator_window(options.operator, session.rig.notices.add)
-        self._board = Board(
-            self._operator or win, win, session.rig.targets, live=bool(self._operator)
-        )
+        self._board = Board(self._operator or win, win, live=bool(self._operator))
         self._refreshed = -np.inf
         self._phase: Phase | None = None
         self._look_at_subject()

@@ -1,5 +1,7 @@
 """What the operator reads."""
 
+import re
+
 from bril_psychopy.live import usable
 from bril_psychopy.procedure import Phase, Procedure
 from bril_psychopy.session import Session
@@ -45,13 +47,23 @@ def details(session: Session) -> str:
                 lines.append(
                     f"{who}expected error {eye.accuracy:.3g} {units}, mapping {eye.mapping}"
                 )
-    notes = [*outcome.problems, *(n for n in session.rig.notices if not n.startswith("Trying"))]
+    notes = [
+        *_merged(outcome.problems),
+        *(n for n in session.rig.notices if not n.startswith("Trying")),
+    ]
     lines += [
         n if len(n) <= _LONGEST_LINE else n[:_LONGEST_LINE] + "..." for n in notes[:_MOST_LINES]
     ]
     if len(notes) > _MOST_LINES:
         lines.append(f"and {len(notes) - _MOST_LINES} more in the data file")
     return "\n".join(line[:1].upper() + line[1:] for line in lines)
+
+
+def _merged(problems: tuple[str, ...]) -> list[str]:
+    """What is said of each eye alike is said once."""
+    bare = [re.sub(r"^(left|right) eye: ", "", problem) for problem in problems]
+    pairs = zip(problems, bare, strict=True)
+    return list(dict.fromkeys(short if bare.count(short) > 1 else full for full, short in pairs))
 
 
 def next_steps(session: Session) -> str:
@@ -87,7 +99,7 @@ def progress(procedure: Procedure, now: float) -> str:
 def running_keys(session: Session) -> str:
     """The keys that work during an attempt."""
     labels = {command: command for command in session.options.key_for}
-    return _keys(session, **labels) + "    [1-9, 0] redo that target"
+    return _keys(session, **labels) + "\n[1-9, 0] redo that target"
 
 
 def _keys(session: Session, **labels: str) -> str:

@@ -60,7 +60,7 @@ class Tap:
         """The tracker's tap, which is installed the first time."""
         if "_bril_tap" not in vars(tracker):
             tracker._bril_tap = cls(tracker)
-        return tracker._bril_tap  # type: ignore[no-any-return]
+        return tracker._bril_tap
 
     def drain(self) -> None:
         """Fetch what ioHub holds, for the listeners and for the experiment."""

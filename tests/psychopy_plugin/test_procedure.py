@@ -27,7 +27,7 @@ class Bench:
         self.rng = np.random.default_rng(0)
         self.gaze = lambda: self.rng.normal(self.store.target or (0, 0), 0.01, (4, 2))
         self.store = Store()
-        fits = Fits(self.fit, lambda result, *_: (result, result.ok), runner or Inline())
+        fits = Fits(self.fit, lambda result: result.ok, runner or Inline())
         settings = Options(**{"seed": 0, "duration": 1.5, **options})
         self.procedure = Procedure(TARGETS, settings, self.store, fits, self.now)
 
@@ -37,7 +37,8 @@ class Bench:
         for target, needed in zip(TARGETS, self.needs, strict=True):
             trials = set(recording.trials[(recording.targets == target).all(axis=1)])
             good = len(trials - set(excluded)) >= needed
-            points.append(Point(target, target, good, status="ok" if good else "weak"))
+            status = "ok" if good else "weak"
+            points.append(Point(target, target, good, status=status, trials_looked=2))
         return CalibrationSet({"gaze": Calibration(all(p.used for p in points), [], points)})
 
     def run(self, seconds=500.0, *commands):

@@ -10,7 +10,7 @@ from bril_core.errors import BrilWarning
 from bril_plugins.simulation.subject import Subject
 from bril_psychopy import correction
 from bril_psychopy.benchmark import __main__ as benchmark
-from bril_psychopy.benchmark.headless import SimulatedSource, build, play, visit
+from bril_psychopy.benchmark.headless import SimulatedSource, build, play
 
 pytestmark = pytest.mark.filterwarnings("ignore::bril_core.errors.BrilWarning")
 PLACE = np.array([300.0, -200.0])
@@ -80,7 +80,7 @@ def test_ask_waits_and_can_try_again(source, run):
             return ["redo"]
         return []
 
-    outcome = run(operator, on_failure="ask", time_limit=45)
+    outcome = run(operator, on_failure="ask", time_limit=22)
     assert outcome.ok and outcome.attempts == 2
 
 
@@ -193,8 +193,17 @@ def test_a_broken_pump_is_a_warning(run):
     assert outcome.ok and len(outcome.warnings) == 1 and "reward" in outcome.warnings[0]
 
 
-def test_refitting_again_and_again_does_not_accept_those_who_ignore_the_targets():
-    assert not any(visit(0.0, 5, seed, rate=60).accepted for seed in range(2))
+def test_a_head_that_moves_half_way_is_calibrated_where_it_now_is(source, run):
+    def nudge(session):
+        if len(session.procedure.store.showings) == 9 and not moved:
+            moved.append(True)
+            source.subject.offset += (160, -120)
+        return []
+
+    moved = []
+    outcome = run(nudge, repeats=2)
+    assert outcome.ok and outcome.attempts == 1 and error(source) < 0.5
+    assert outcome.calibration["gaze"].settings["exclude_trials"]
 
 
 def test_the_benchmark_prints_its_table(capsys):
