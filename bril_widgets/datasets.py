@@ -22,6 +22,8 @@ KINDS = {
     "normality": "normality_tests",
 }
 PROCEDURES = ("BRIL", "BRIL as published", "BRL", "Locator alone")
+#: The paper's sample size. Some depths cost n² or more, which a whole recording cannot afford.
+DRAW = 1000
 _KEPT = 12
 
 
@@ -71,6 +73,14 @@ class Dataset:
         """The first two columns."""
         return Plane(self.data, self.units)
 
+    @cached_property
+    def drawn(self) -> "Dataset":
+        """An even draw of the usable samples."""
+        return Dataset(self._some(DRAW), self.units, self.truth, self.options)
+
+    def _some(self, most: int) -> Array:
+        return evenly(self.data[np.isfinite(self.data).all(axis=1)], most)
+
     def result(self, recipe: Recipe) -> Result:
         """The result that the user brought, if the recipe is its own; otherwise a run's."""
         if self.given is not None and recipe == Recipe.of(self.options):
@@ -85,7 +95,7 @@ class Dataset:
         methods = {name: self._method(name, getattr(recipe, name)) for name in KINDS}
         key = (recipe.procedure, warm, *methods.values())
         if key not in self._runs:
-            if warm and len(few := evenly(self.data[np.isfinite(self.data).all(axis=1)], 40)):
+            if warm and len(few := self._some(40)):
                 self._run(recipe.procedure, few, methods)
             if len(self._runs) >= _KEPT:
                 del self._runs[next(iter(self._runs))]
@@ -121,6 +131,7 @@ class Datasets:
     def __init__(self) -> None:
         self._makers: dict[str, Callable[[], Dataset]] = {}
         self.current = ""
+        self.drawn = False
 
     def offer(self, name: str, maker: Callable[[], Dataset]) -> None:
         """Add a dataset. `maker` is called at each use, and keeps its own cache."""
@@ -134,4 +145,5 @@ class Datasets:
 
     def get(self) -> Dataset:
         """The current dataset."""
-        return self._makers[self.current]()
+        dataset = self._makers[self.current]()
+        return dataset.drawn if self.drawn and len(dataset.data) > DRAW else dataset

@@ -17,6 +17,7 @@ from bril_core.errors import InputError
 from bril_core.recording import Recording
 from bril_core.result import Iteration, Result
 from bril_core.space import as_samples
+from bril_core.text import listed
 from bril_core.types import XY, Array
 from bril_widgets import wording
 from bril_widgets.figures import gaze, steps
@@ -104,12 +105,14 @@ def plot_bootstrap(
     result: Result,
     iteration: int = 0,
     *,
+    close_up: bool = False,
     units: str | None = None,
     columns: Columns = (0, 1),
     ax: Axes | None = None,
 ) -> Axes:
     """The samples left after each round of trimming, and the seed."""
-    return _show(steps.bootstrap(_plane(result, units, columns), _step(result, iteration)), ax)
+    whole, close = steps.bootstrap(_plane(result, units, columns), _step(result, iteration))
+    return _show(close if close_up else whole, ax)
 
 
 def plot_distances(
@@ -136,13 +139,15 @@ def plot_normality(
     result: Result,
     iteration: int = 0,
     *,
+    close_up: bool = False,
     units: str | None = None,
     columns: Columns = (0, 1),
     ax: Axes | None = None,
 ) -> Axes:
     """The samples that the normality filter kept, with the robust and classical ellipses."""
     plane = _plane(result, units, columns)
-    return _show(steps.normal_subset(plane, _step(result, iteration)), ax)
+    whole, close = steps.normal_subset(plane, _step(result, iteration))
+    return _show(close if close_up else whole, ax)
 
 
 def plot_p_values(
@@ -199,7 +204,7 @@ def _one_eye(calibration: Calibration | CalibrationSet) -> Calibration:
     eyes = as_set(calibration).eyes
     if len(eyes) != 1:
         raise InputError(
-            f"A figure shows one eye, and this has {wording.listed(map(repr, eyes))}. "
+            f"A figure shows one eye, and this has {listed([repr(eye) for eye in eyes])}. "
             f"Choose one, as in calibration[{next(iter(eyes), 'left')!r}]."
         )
     return next(iter(eyes.values()))

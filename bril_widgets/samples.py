@@ -10,6 +10,7 @@ from bril_core.calibration.model import Calibration, CalibrationSet
 from bril_core.calibration.samples import label_text
 from bril_core.errors import InputError
 from bril_core.recording import Recording
+from bril_core.text import listed
 from bril_core.types import Array
 from bril_widgets import wording
 
@@ -31,17 +32,24 @@ class Samples:
 
     Attributes:
         gaze: Raw positions, NaN where missing or saturated.
+        corrected: The same on the screen; NaN throughout if there is no map.
         target: The index among the calibration's points of the target that was up, or -1.
         used: Whether the sample is in its target's chosen group.
         time: A clock that never goes back, described by `time_label`.
     """
 
     gaze: Array
+    corrected: Array
     target: Array
     used: Array
     time: Array
     time_label: str
     trials: list[Trial]
+
+    @property
+    def any_valid(self) -> bool:
+        """Whether there is any gaze to draw."""
+        return bool(np.isfinite(self.gaze[self.target >= 0]).all(axis=1).any())
 
     def describe(self, cal: Calibration, index: int) -> str:
         """A trial, its target, and how much of it was used."""
@@ -85,7 +93,9 @@ def samples_of(cal: Calibration, recording: Recording | None = None) -> Samples 
         )
     used = cal.used_samples(raw, targets, recording.trials, recording.time)
     gaze = np.where(cal.is_saturated(raw)[:, None], np.nan, raw)
-    return Samples(gaze, target, used, *_clock(recording), _trials(cal, recording, target))
+    corrected = gaze * np.nan if cal.mapping is None else cal.apply(gaze)
+    trials = _trials(cal, recording, target)
+    return Samples(gaze, corrected, target, used, *_clock(recording), trials)
 
 
 def _eye(cal: Calibration, recording: Recording) -> Array:
@@ -100,7 +110,7 @@ def _eye(cal: Calibration, recording: Recording) -> Array:
         return next(iter(recording.eyes.values()))
     raise InputError(
         f"The calibration is of the eye {cal.eye!r}, but the recording has "
-        f"{wording.listed(map(repr, recording.eyes))}. Give the recording that was calibrated."
+        f"{listed([repr(eye) for eye in recording.eyes])}. Give the recording that was calibrated."
     )
 
 

@@ -37,12 +37,6 @@ def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
-def listed(items: Iterable[str]) -> str:
-    """Such as `a, b and c`."""
-    *most, last = [*items] or [""]
-    return f"{', '.join(most)} and {last}" if most else last
-
-
 def p_value(p: float | None) -> str:
     """Such as `p = 0.031` or `p < 0.001`."""
     if p is None or not math.isfinite(p):
@@ -58,6 +52,12 @@ def eye_name(eye: str) -> str:
 def target_name(point: Point) -> str:
     """Its name, or failing that its position."""
     return point.name or f"({position(point.target)})"
+
+
+def mapping_name(mapping: str) -> str:
+    """A registered name, as it reads in a sentence."""
+    words = {"gain_offset": "gain and offset", "eyelink": "EyeLink polynomial"}
+    return words.get(mapping, mapping)
 
 
 def target_units(calibration: Calibration) -> str:

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from bril_core.result import Result
-from bril_core.types import Array
 from bril_widgets import wording
 from bril_widgets.datasets import PROCEDURES, Recipe
-from bril_widgets.explorer.recipes import RecipeControls, dataset_control, sync_dataset
+from bril_widgets.explorer.recipes import DataControls, RecipeControls
 from bril_widgets.explorer.view import Drawing, Host, View, choose, dropdown, reveal, row
 from bril_widgets.figures import steps
 from bril_widgets.figures.plane import Plane
@@ -35,7 +35,7 @@ class AlgorithmView(View):
         self.state = _State()
         self.result: Result | None = None
         self._stage = lru_cache(32)(_stage)
-        self.data = dataset_control(self, lambda: self.update(step=0, columns=(0, 1)))
+        self.data = DataControls(self, lambda: self.update(step=0, columns=(0, 1)))
         self.recipe = RecipeControls(self, PROCEDURES[:3], lambda r: self.update(recipe=r))
         self.step = self.bound(dropdown("Step"), "step")
         self.back = self.button("◀ Back", lambda: self.update(step=self.state.step - 1))
@@ -44,7 +44,8 @@ class AlgorithmView(View):
         self.up = self.watch(dropdown("Column up"), lambda c: self._column(1, c))
         self.controls.children = [
             row(*self.recipe.dropdowns.values()),
-            row(self.data, self.back, self.next, self.step, self.across, self.up),
+            row(self.data.choice, self.data.draw, self.across, self.up),
+            row(self.back, self.next, self.step),
         ]
 
     def _column(self, axis: int, column: int) -> None:
@@ -67,7 +68,7 @@ class AlgorithmView(View):
         return drawing
 
     def sync(self) -> None:
-        sync_dataset(self, self.data)
+        self.data.sync()
         self.recipe.sync(self._recipe())
         count = len(self.result.iterations) if self.result else 0
         names = [f"Iteration {k + 1} of {count}: {s}" for k in range(count) for s in STAGES]
@@ -82,7 +83,7 @@ class AlgorithmView(View):
 
 
 def _stage(
-    result: Result, step: int, units: str | None, columns: tuple[int, int], truth: Array | None
+    result: Result, step: int, units: str | None, columns: tuple[int, int], truth: Any
 ) -> Drawing:
     plane = Plane(result.data, units, columns)
     index, stage = divmod(step, len(STAGES))
@@ -100,11 +101,11 @@ def _stage(
         panels = {}
         if result.settings.locator.form:
             panels["left"] = steps.depth_map(plane, result.settings.locator, now.indices)
-        panels["right"] = steps.bootstrap(plane, now)
+        panels["middle"], panels["right"] = steps.bootstrap(plane, now)
         text = f"From {left:,} samples, the bootstrap finds a seed at "
         text += f"({wording.position(now.seed)})."
         if index == 0 and left < (usable := tables.usable(result)):
-            text += f" The search runs on a draw from the {usable:,}; the groups then take in all."
+            text += f" They are a draw from the {usable:,}, all of which count at the last step."
     elif stage == 1:
         panels = {
             "left": steps.distances(plane, now),
@@ -115,7 +116,7 @@ def _stage(
         text += f"seed ({wording.p_value(now.unimodality_p)})."
     elif stage == 2:
         panels = {"left": steps.p_curve(result, now, "normality")}
-        panels["right"] = steps.normal_subset(plane, now)
+        panels["middle"], panels["right"] = steps.normal_subset(plane, now)
         text = f"The normality filter keeps {normal:,} of {unimodal:,} samples "
         text += f"({wording.p_value(now.normality_p)}), with mean ({wording.position(now.mean)})."
     else:

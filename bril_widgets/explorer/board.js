@@ -1,4 +1,4 @@
-// A grid of plots. `feed` is put in front of this file by scripted.py.
+// A grid of plots. `feed` and `Dots` are put in front of this file by scripted.py.
 
 const SVG = "http://www.w3.org/2000/svg";
 // Path, whether it is filled, and its dashes, for each symbol of a legend.
@@ -12,7 +12,7 @@ const SWATCHES = {
   diamond: ["M7 2.5L11.5 7L7 11.5L2.5 7Z", true],
   square: ["M4 4h6v6h-6Z", true],
   triangle: ["M7 3l4.5 8h-9Z", true],
-  star: ["M7 2l1.2 3.6h3.8l-3 2.3l1.1 3.6L7 9.3l-3.1 2.2L5 7.9L2 5.6h3.8Z", true],
+  halo: ["M1 7a6 6 0 1 0 12 0a6 6 0 1 0-12 0", false],
   arrows: ["M1 7h11M8.5 4l3.5 3l-3.5 3", false],
   solid: ["M0 7h14", false],
   dash: ["M0 7h14", false, "5 3"],
@@ -21,8 +21,7 @@ const SWATCHES = {
 // Named one by one, so that no version of plotly adds a button that uploads the data.
 const CONFIG = {
   displaylogo: false,
-  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "resetScale2d", "toImage"]],
-  toImageButtonOptions: { format: "svg", filename: "bril" },
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "resetScale2d"]],
   doubleClick: "reset",
   showTips: false,
   typesetMath: false,
@@ -78,9 +77,11 @@ async function render({ model, el }) {
 
   function create(id) {
     const box = element("figure", "bril-card");
-    const parts = ["title", "plot", "legend", "caption"].map((p) => [p, element("div", `bril-${p}`, box)]);
+    const parts = ["title", "stage", "legend", "caption"].map((p) => [p, element("div", `bril-${p}`, box)]);
     box.dataset.panel = id;
-    const card = { id, box, ...Object.fromEntries(parts) };
+    const card = { id, box, revision: 0, ...Object.fromEntries(parts) };
+    card.plot = element("div", "bril-plot", card.stage);
+    card.dots = new Dots(card.stage, card.plot);
     card.plot.setAttribute("role", "img");
     cards.set(id, card);
     return card;
@@ -88,11 +89,14 @@ async function render({ model, el }) {
 
   function listen(card) {
     const { plot } = card;
+    plot.on("plotly_afterplot", () => card.dots.paint());
+    plot.on("plotly_relayouting", () => card.dots.paint());
     plot.on("plotly_click", ({ points }) => {
       const key = points[0]?.customdata;
       if (key !== undefined) model.send({ event: "click", key });
     });
     plot.on("plotly_hover", ({ points }) => {
+      card.dots.tip.hidden = true;
       plot.classList.toggle("bril-clickable", points[0]?.customdata !== undefined);
     });
     plot.on("plotly_unhover", () => plot.classList.remove("bril-clickable"));
@@ -112,7 +116,7 @@ async function render({ model, el }) {
     });
   }
 
-  function draw(card, panel) {
+  function draw(card, panel, size) {
     const version = JSON.stringify(panel);
     if (card.version === version) return fit(card);
     const fresh = card.version === undefined;
@@ -122,7 +126,10 @@ async function render({ model, el }) {
     card.plot.setAttribute("aria-label", `${panel.title}. ${panel.caption}`);
     card.legend.replaceChildren(...panel.legend.map(legendEntry));
     const { data, layout } = panel;
-    Object.assign(layout, { width: card.plot.clientWidth || 420, height: card.plot.clientHeight || 320 });
+    Object.assign(layout, size);
+    card.dots.set(panel.clouds, data.some((trace) => trace.type === "contour"));
+    // Only a change that plotly notices ends in `plotly_afterplot`, and the samples are not its own.
+    layout.datarevision = ++card.revision;
     Plotly.react(card.plot, data, layout, CONFIG);
     if (fresh) listen(card);
   }
@@ -135,7 +142,9 @@ async function render({ model, el }) {
       el.replaceChildren(...shown.map((card) => card.box));
     }
     el.dataset.columns = panels.filter((panel) => !panel.wide).length;
-    shown.forEach((card, i) => draw(card, panels[i]));
+    // Measured together: measuring between drawings has the browser lay the page out each time.
+    const sizes = shown.map(({ plot }) => ({ width: plot.clientWidth || 420, height: plot.clientHeight || 320 }));
+    shown.forEach((card, i) => draw(card, panels[i], sizes[i]));
     el.dataset.drawn = Number(el.dataset.drawn ?? 0) + 1;
   }
 

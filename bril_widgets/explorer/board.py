@@ -34,7 +34,7 @@ def _library() -> Any:
 class Board(anywidget.AnyWidget):
     """Shows panels by name. A panel that keeps its name and limits keeps its zoom."""
 
-    _esm = script("board.js")
+    _esm = script("dots.js", "board.js")
     library = feed()
     panels = feed()
 

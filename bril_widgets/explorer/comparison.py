@@ -7,7 +7,7 @@ import numpy as np
 
 from bril_widgets import wording
 from bril_widgets.datasets import PROCEDURES, Dataset, Recipe, Run
-from bril_widgets.explorer.recipes import RecipeControls, dataset_control, sync_dataset
+from bril_widgets.explorer.recipes import DataControls, RecipeControls
 from bril_widgets.explorer.view import Drawing, Host, View, row
 from bril_widgets.figures import steps
 from bril_widgets.figures.scene import Panel
@@ -20,7 +20,7 @@ _LETTERS = "ABCDEF"
 class _State:
     recipes: tuple[Recipe, ...] = (
         Recipe(),
-        Recipe("BRL"),
+        Recipe(locator="spatial"),
         Recipe("Locator alone", "median"),
     )
 
@@ -33,7 +33,7 @@ class ComparisonView(View):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.state = _State()
-        self.data = dataset_control(self)
+        self.data = DataControls(self)
         self.add = self.button("Add a method", lambda: self._resize(1))
         self.remove = self.button("Remove the last", lambda: self._resize(-1))
         self.recipes = [
@@ -41,7 +41,7 @@ class ComparisonView(View):
             for k, letter in enumerate(_LETTERS)
         ]
         self._rows = [row(*each.dropdowns.values()) for each in self.recipes]
-        self.controls.children = [row(self.data, self.add, self.remove), *self._rows]
+        self.controls.children = [row(self.data.choice, self.data.draw, self.add, self.remove)]
 
     def _store(self, index: int, recipe: Recipe) -> None:
         recipes = self.state.recipes
@@ -65,7 +65,7 @@ class ComparisonView(View):
         return Drawing(panels, _table(dataset, names, runs))
 
     def sync(self) -> None:
-        sync_dataset(self, self.data)
+        self.data.sync()
         recipes = self.state.recipes
         for controls, recipe in zip(self.recipes, recipes, strict=False):
             controls.sync(recipe)
@@ -107,7 +107,7 @@ def _table(dataset: Dataset, names: list[str], runs: list[Run]) -> str:
         for name, run in zip(names, runs, strict=True)
     ]
     note = (
-        f"Each method is given all {tables.usable(dataset):,} usable samples. Distances are in "
+        f"Each method is given {tables.usable(dataset):,} usable samples. Distances are in "
         f"{dataset.units or 'data units'}; times are of one run."
     )
     return markup.table(header, body, text=1) + markup.note(note)

@@ -8,6 +8,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from bril_core import registry
+from bril_core.text import listed
 from bril_widgets import wording
 from bril_widgets.datasets import PROCEDURES, Dataset, Recipe
 from bril_widgets.explorer.recipes import RecipeControls
@@ -89,7 +90,7 @@ class PlaygroundView(View):
         text += f", and {sizes[0]:,} are noise."
         if sizes[1] <= sizes[2:].max(initial=0):
             text += " The main cluster is not the largest, so no method can be expected to find it."
-        rivals = wording.listed(f"the {n} by {wording.number(errors[n])}" for n in list(found)[1:])
+        rivals = listed([f"the {n} by {wording.number(errors[n])}" for n in list(found)[1:]])
         off = f"{recipe.procedure} is off by {wording.number(errors[recipe.procedure])} SD"
         above = markup.banner(hit, "Hit" if hit else "Miss", f"{off}, {rivals}.", [text])
         panels = {

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from bril_widgets.datasets import KINDS, Recipe
-from bril_widgets.explorer.view import View, choose, choose_method, dropdown, reveal
+from bril_widgets.datasets import DRAW, KINDS, Recipe
+from bril_widgets.explorer.view import View, checkbox, choose, choose_method, dropdown, reveal
 
 
 class RecipeControls:
@@ -37,16 +37,22 @@ class RecipeControls:
             reveal(self.dropdowns[name], name == "locator" or recipe.procedure != "Locator alone")
 
 
-def dataset_control(view: View, changed: Callable[[], None] = lambda: None) -> Any:
-    """The dropdown of datasets. The view's `sync` calls `sync_dataset` on it."""
+class DataControls:
+    """The choice of dataset, which the views share, and of a draw from it for slow methods."""
 
-    def pick(name: str) -> None:
-        view.host.datasets.current = name
-        changed()
+    def __init__(self, view: View, changed: Callable[[], None] = lambda: None) -> None:
+        def pick(name: str, value: Any) -> None:
+            setattr(view.host.datasets, name, value)
+            changed()
 
-    return view.watch(dropdown("Data"), pick)
+        self._host = view.host
+        self.choice = view.watch(dropdown("Data"), partial(pick, "current"))
+        label = f"Only a draw of {DRAW:,}, for slow methods"
+        self.draw = view.watch(checkbox(label), partial(pick, "drawn"))
 
-
-def sync_dataset(view: View, control: Any) -> None:
-    """Show the current dataset."""
-    choose(control, view.host.datasets.names, view.host.datasets.current)
+    def sync(self) -> None:
+        """Show the current choice."""
+        datasets = self._host.datasets
+        choose(self.choice, datasets.names, datasets.current)
+        self.draw.value = datasets.drawn
+        reveal(self.draw, datasets.drawn or len(datasets.get().data) > DRAW)

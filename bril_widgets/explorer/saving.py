@@ -42,8 +42,8 @@ class Saving:
             layout={"width": "340px"},
         )
         self.path.observe(lambda _: self.sync(), "value")
-        self.save = view.button("Save", self._save, "Saving")
-        self.report = view.button("Save a report", self._report, "Writing the report")
+        self.save = view.button("Save", self._save, "Saving", low=True)
+        self.report = view.button("Save a report", self._report, "Writing the report", low=True)
         self.download = Handout(label="Download")
         self.copy = Handout(label="Copy the Python")
         self.row = row(self.path, self.save, self.report, self.download, self.copy)

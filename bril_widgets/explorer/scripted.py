@@ -22,9 +22,9 @@ def asset(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def script(name: str) -> str:
+def script(*names: str) -> str:
     """A widget's script, with the function `feed(model, name)` that finds a feed's model."""
-    return _FEED + asset(name)
+    return "\n".join([_FEED, *map(asset, names)])
 
 
 def feed() -> Any:

@@ -46,17 +46,19 @@ class Explorer(widgets.VBox):
         self.start = Start(self, options or {}, self._load)
         self.start.watch(self.tabs, lambda name: setattr(self, "_shown", name), "Drawing")
         self._controls, self._footer = widgets.VBox(), widgets.VBox()
+        self._said_high, self._said_low = widgets.VBox(), widgets.VBox()
         style = f"{stylesheet('common.css')}<style>{asset('explorer.css')}</style>"
         self.children = [
             widgets.HTML(style, layout={"display": "none"}),
             self.start.controls,
             row(self.tabs, self.busy),
             self._controls,
-            self.message,
+            self._said_high,
             self.above,
             self.board,
             self.below,
             self._footer,
+            self._said_low,
         ]
         self.add_class("bril-explorer")
         self._load(content)
@@ -116,13 +118,14 @@ class Explorer(widgets.VBox):
         self._shown = views[-1 if content is None else 0].name
         self._content = content
 
-    def act(self, doing: str, action: Callable[[], str | None]) -> None:
+    def act(self, doing: str, action: Callable[[], str | None], low: bool = False) -> None:
         """Run an action under the busy sign, then draw. If either fails, nothing changes."""
         with self._lock:
             if self._acting:
                 return
             self._acting = True
             self.busy.value = tag("span", f"{doing}…", "busy")
+            self.add_class("bril-waiting")
             restore = self._snapshot()
             try:
                 with warnings.catch_warnings(record=True) as caught:
@@ -131,31 +134,34 @@ class Explorer(widgets.VBox):
                     self._draw()
                 said += [str(w.message) for w in caught if issubclass(w.category, BrilWarning)]
                 text = " ".join(filter(None, dict.fromkeys(said)))
-                self._say(text, "done")
+                self._say(text, "done", low)
             except (Exception, KeyboardInterrupt) as error:
                 restore()
-                self._say(_sentence(error), "error")
+                self._say(_sentence(error), "error", low)
             finally:
                 self._acting = False
                 self._sync()
                 self.busy.value = ""
+                self.remove_class("bril-waiting")
 
     def _snapshot(self) -> Callable[[], None]:
         whole = (self.views, self.datasets, self._shown, self._content)
         states = [(view, view.state) for view in self.views.values()]
-        current = self.datasets.current
+        chosen = self.datasets.current, self.datasets.drawn
 
         def restore() -> None:
             self.views, self.datasets, self._shown, self._content = whole
-            self.datasets.current = current
+            self.datasets.current, self.datasets.drawn = chosen
             for view, state in states:
                 view.state = state
 
         return restore
 
-    def _say(self, text: str, kind: str) -> None:
+    def _say(self, text: str, kind: str, low: bool) -> None:
         self.message.value = tag("p", text, kind) if text else ""
-        reveal(self.message, bool(text))
+        self._said_high.children, self._said_low.children = (
+            [self.message] * (bool(text) and here) for here in (not low, low)
+        )
 
     def _draw(self) -> None:
         drawing = self._view.draw()
@@ -168,8 +174,12 @@ class Explorer(widgets.VBox):
             choose(self.tabs, list(self.views), self._shown)
             self.start.follow(self._content)
             self._view.sync()
-            self._controls.children = [self._view.controls]
-            self._footer.children = [self._view.footer]
+            # Hidden, not removed: a browser takes long to build controls anew.
+            self._controls.children = [view.controls for view in self.views.values()]
+            self._footer.children = [view.footer for view in self.views.values()]
+            for view in self.views.values():
+                reveal(view.controls, view is self._view)
+                reveal(view.footer, view is self._view)
         finally:
             self.syncing = False
 
@@ -179,8 +189,8 @@ class Explorer(widgets.VBox):
 
     def close(self) -> None:
         """Remove the widget."""
-        if getattr(self, "_shell", None) is not None:
-            self._shell.events.unregister("post_run_cell", self._after_cell)
+        if (shell := getattr(self, "_shell", None)) is not None:
+            shell.events.unregister("post_run_cell", self._after_cell)
             self._shell = None
         super().close()
 

@@ -17,8 +17,11 @@ class Host(Protocol):
     datasets: Datasets
     syncing: bool
 
-    def act(self, doing: str, action: Callable[[], str | None]) -> None:
-        """Run an action under the busy sign, then draw. It may return a sentence to show."""
+    def act(self, doing: str, action: Callable[[], str | None], low: bool = False) -> None:
+        """Run an action under the busy sign, then draw.
+
+        It may return a sentence to show: above the figures, or with `low` by the footer.
+        """
 
 
 @dataclass(frozen=True)
@@ -73,10 +76,12 @@ class View:
         """Have a control set one field of the state."""
         return self.watch(control, lambda value: self.update(**{name: value}))
 
-    def button(self, label: str, action: Callable[[], Any], doing: str = "Working") -> Any:
-        """A button that calls `action`."""
+    def button(
+        self, label: str, action: Callable[[], Any], doing: str = "Working", low: bool = False
+    ) -> Any:
+        """A button that calls `action`; `low` if it is in the footer."""
         button = widgets.Button(description=label, layout={"width": "auto"})
-        button.on_click(lambda _: self.host.act(doing, action))
+        button.on_click(lambda _: self.host.act(doing, action, low))
         return button
 
 

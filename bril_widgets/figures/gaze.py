@@ -3,11 +3,21 @@
 import numpy as np
 
 from bril_core.calibration.model import Calibration, Point
-from bril_core.types import XY, Array
+from bril_core.types import Array
 from bril_widgets import wording
 from bril_widgets.figures import style
-from bril_widgets.figures.geometry import ellipse, finite, frame, grown, joined, rows, turned
-from bril_widgets.figures.scene import Arrows, Cloud, Labels, Lines, Mark, Markers, Panel
+from bril_widgets.figures.geometry import (
+    crowns,
+    ellipse,
+    finite,
+    frame,
+    grown,
+    joined,
+    rows,
+    shaped,
+    turned,
+)
+from bril_widgets.figures.scene import Arrows, Cloud, Labels, Lines, Mark, Markers, Panel, evenly
 from bril_widgets.samples import Samples
 
 #: Rejected groups shown for each target when all targets share the axes.
@@ -26,28 +36,28 @@ def before(cal: Calibration, samples: Samples | None, focus: int | None = None) 
         rejected += [(i, j) for j in others[: _RIVALS if focus is None else None]]
 
     marks: list[Mark] = [] if samples is None else _by_target(cal, samples, samples.gaze, focus)
-    outlines = [
-        joined(ellipse(c.raw, c.scatter) for c in (cal.points[i].candidates[j] for i, j in groups))
+    kept, rivals = (
+        [ellipse(c.raw, c.scatter) for c in (cal.points[i].candidates[j] for i, j in groups)]
         for groups in (chosen, [] if focus is None else rejected)
-    ]
-    centers = _raw(cal, chosen)
-    marks += [
-        Lines(outlines[1], style.GREY, width=1, dash="dot"),
-        Lines(outlines[0], style.INK, width=1),
-        _groups(cal, rejected, False),
-        _groups(cal, chosen, True),
-        Labels(centers, [str(i + 1) for i, _ in chosen]),
-    ]
-    # Far-flung gaze would shrink the part that matters to a speck.
-    anchors = grown(rows([p.raw for p in cal.points if p.used]), 1.9)
-    if focus is not None or len(chosen) < 3:
-        anchors = np.vstack([anchors, _raw(cal, rejected), finite(outlines[0])])
-    xlim, ylim = frame(
-        show=anchors,
-        bulk=None if samples is None else samples.gaze[np.isin(samples.target, shown)],
-        tail=0.1 if len(chosen) >= 3 else 0.03,
     )
     flip_x, flip_y = _flips(cal)
+    marks += [
+        Lines(joined(rivals), style.GREY, width=1, dash="dot"),
+        Lines(joined(kept), style.INK, width=1),
+        _groups(cal, rejected, False),
+        _groups(cal, chosen, True),
+        Labels(crowns(_raw(cal, chosen), kept, flip_y), [str(i + 1) for i, _ in chosen]),
+    ]
+    anchors = rows([p.raw for p in cal.points if p.used])
+    cloud = None if samples is None else samples.gaze[np.isin(samples.target, shown)]
+    if focus is None and cal.ok:
+        xlim, ylim = frame(show=_surroundings(anchors, cloud))
+    else:
+        # The points may be wrong, or the user is looking for another: show all on offer.
+        show = np.vstack([grown(anchors, 1.2), _raw(cal, rejected), joined(kept)])
+        xlim, ylim = frame(show=show, bulk=cloud, tail=0.05)
+    equal = cal.units is not None and cal.units == cal.target_units
+    xlim, ylim = shaped(xlim, ylim) if equal else (xlim, ylim)
     title = "Before: raw gaze by target"
     if focus is not None:
         title = f"Before: raw gaze during target {focus + 1}"
@@ -64,7 +74,8 @@ def before(cal: Calibration, samples: Samples | None, focus: int | None = None) 
         caption,
         turned(xlim, flip_x),
         turned(ylim, flip_y),
-        equal=cal.units is not None and cal.units == cal.target_units,
+        equal=equal,
+        notice="" if chosen or rejected or (samples and samples.any_valid) else "No usable samples",
     )
 
 
@@ -72,25 +83,32 @@ def after(cal: Calibration, samples: Samples | None, focus: int | None = None) -
     """Corrected gaze by target, with an arrow from each target to its corrected point."""
     targets = rows([p.target for p in cal.points])
     marks: list[Mark] = []
+    corrected = None
     caption = "With a good map, each cloud lies on the cross of its target."
     if cal.mapping is None:
         caption = "No map could be fitted, so there is no corrected gaze: only the targets."
     else:
         if samples is not None:
-            marks += _by_target(cal, samples, cal.apply(samples.gaze), focus)
+            corrected = samples.corrected[samples.target >= 0]
+            marks += _by_target(cal, samples, samples.corrected, focus)
         start, end = _residuals(cal)
         marks.append(Arrows(start, end, style.RED, "residual"))
+    # Clear of the cloud, whose radius is about twice the precision.
+    spreads = [p.precision for p in cal.points if p.precision is not None and samples]
+    marks += [*_targets(cal), *_numbers(cal, 1.5 * float(np.median(spreads or [0])))]
     title = "After: corrected gaze" if cal.mapping else "After: no map"
     if cal.mapping and not cal.ok:
         title += " (rejected)"
-    return _on_screen(cal, title, [*marks, *_targets(cal)], caption, grown(targets, 1.9))
+    return _on_screen(cal, title, marks, caption, _surroundings(targets, corrected))
 
 
 def the_map(cal: Calibration) -> Panel:
     """Where the map sends a square grid of raw values, and the residuals, magnified."""
     targets = rows([p.target for p in cal.points])
     if cal.mapping is None:
-        return _on_screen(cal, "No map", _targets(cal), "No map could be fitted.", targets)
+        return _on_screen(
+            cal, "No map", _targets(cal) + _numbers(cal), "No map could be fitted.", targets
+        )
     box = grown(rows([p.raw for p in cal.points if p.used]), 1.25)
     grid = joined(map(cal.apply, _grid(box))) if len(box) else rows([])
     start, end = _residuals(cal)
@@ -100,14 +118,15 @@ def the_map(cal: Calibration) -> Panel:
     marks = [
         Lines(grid, style.PALE, "raw grid, mapped", width=1),
         *_targets(cal),
+        *_numbers(cal, dodge=True),
         Arrows(start, end, style.RED, label),
     ]
     caption = (
-        "The grid is square in the raw signal, so any slant or curve is the map's. "
+        "The grid is upright and even in the raw signal, so any slant or curve is the map's. "
         "Arrows run from each target towards its corrected point."
     )
     show = np.vstack([grown(targets, 1.4), end])
-    return _on_screen(cal, f"The map: {cal.mapping}", marks, caption, show)
+    return _on_screen(cal, f"The map: {wording.mapping_name(cal.mapping)}", marks, caption, show)
 
 
 def errors(cal: Calibration) -> Panel:
@@ -140,16 +159,17 @@ def errors(cal: Calibration) -> Panel:
 
 
 def _on_screen(cal: Calibration, title: str, marks: list[Mark], caption: str, show: Array) -> Panel:
-    xlim, ylim = _not_flat(*frame(show=show))
+    xlim, ylim = shaped(*frame(show=show))
     x, y = (style.axis(f"screen {name}", wording.target_units(cal)) for name in "xy")
     return Panel(title, x, y, marks, caption, xlim, turned(ylim, cal.y_down), equal=True)
 
 
-def _not_flat(*limits: XY) -> list[XY]:
-    """Targets in nearly one row must not give a panel with no height."""
-    least = max(high - low for low, high in limits) * 0.6
-    pads = [max(least - (high - low), 0) / 2 for low, high in limits]
-    return [(low - pad, high + pad) for (low, high), pad in zip(limits, pads, strict=True)]
+def _surroundings(points: Array, cloud: Array | None) -> Array:
+    """The points, and the gaze near them. Far-flung gaze would shrink them to specks."""
+    near = grown(points, 1.3)
+    if cloud is None or not len(near) or not len(cloud := finite(evenly(cloud, 5000))):
+        return near
+    return np.vstack([near, np.quantile(cloud, [0.03, 0.97], axis=0).clip(*grown(points, 1.8))])
 
 
 def _by_target(cal: Calibration, samples: Samples, xy: Array, focus: int | None) -> list[Mark]:
@@ -213,8 +233,23 @@ def _targets(cal: Calibration) -> list[Mark]:
                 keys=[f"target {i}" for i, _ in points],
             )
         )
-    numbers = [str(i + 1) for i in range(len(cal.points))]
-    return [*marks, Labels(rows([p.target for p in cal.points]), numbers)]
+    return marks
+
+
+def _numbers(cal: Calibration, lift: float = 0.0, dodge: bool = False) -> list[Mark]:
+    """Each target's number, `lift` above it; with `dodge`, below it if its arrow points up."""
+    targets = rows([p.target for p in cal.points])
+    up = -1 if cal.y_down else 1
+    rising = np.zeros(len(targets), bool)
+    if dodge:
+        start, end = _residuals(cal)
+        rising[np.flatnonzero([p.used for p in cal.points])] = up * (end - start)[:, 1] > 0
+    places = targets + np.array([0, up * lift])
+    numbers = np.arange(1, len(targets) + 1).astype(str)
+    return [
+        Labels(places[rising == below], numbers[rising == below].tolist(), below)
+        for below in (False, True)
+    ]
 
 
 def _residuals(cal: Calibration) -> tuple[Array, Array]:

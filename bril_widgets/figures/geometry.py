@@ -64,6 +64,22 @@ def grown(points: Array, factor: float) -> Array:
     return box.mean(axis=0) + factor * (box - box.mean(axis=0))
 
 
+def shaped(xlim: XY, ylim: XY) -> tuple[XY, XY]:
+    """Limits widened to 4:3, so that panels with equal axes come out the same size."""
+    width = max(xlim[1] - xlim[0], (ylim[1] - ylim[0]) * 4 / 3)
+    x, y = sum(xlim) / 2, sum(ylim) / 2
+    return (x - width / 2, x + width / 2), (y - width * 3 / 8, y + width * 3 / 8)
+
+
+def crowns(centers: Array, outlines: Iterable[Array], down: bool = False) -> Array:
+    """Where to label groups: at the top of each outline, clear of its samples."""
+    tops = []
+    for center, outline in zip(centers, map(finite, outlines), strict=True):
+        heights = -outline[:, 1] if down else outline[:, 1]
+        tops.append(outline[heights.argmax()] if len(outline) else center)
+    return rows(tops)
+
+
 def turned(limits: XY, reverse: bool) -> XY:
     """The limits, descending if `reverse`."""
     return (limits[1], limits[0]) if reverse else limits

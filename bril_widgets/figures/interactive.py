@@ -4,6 +4,7 @@ Plain dicts, since plotly's Python classes take longer to validate a figure than
 to draw it. The tests run that validation instead.
 """
 
+import base64
 from collections.abc import Sequence
 from html import escape
 from typing import Any
@@ -12,14 +13,16 @@ import numpy as np
 
 from bril_core.types import XY, Array
 from bril_widgets.figures import style
+from bril_widgets.figures.geometry import finite
 from bril_widgets.figures.scene import Arrows, Cloud, Field, Labels, Lines, Markers, Panel, thinned
 
 Spec = dict[str, Any]
 
-#: Samples drawn in one panel. SVG needs no graphics card, and stays quick up to about this many.
-BUDGET = 1500
+#: Samples drawn in one panel.
+BUDGET = 5000
 _SYMBOLS = {
     "ring": "circle",
+    "halo": "circle",
     "plus": "cross-thin",
     "cross": "x-thin",
     "triangle": "triangle-up",
@@ -27,12 +30,13 @@ _SYMBOLS = {
 
 
 def figure(panel: Panel, window: tuple[XY, XY] | None = None) -> Spec:
-    """Plotly's `data` and `layout`, and the `legend`. Clouds are thinned to `window`, if given."""
-    clouds = iter(thinned(panel, BUDGET, window))
-    data, legend = [], []
+    """Plotly's `data` and `layout`, the `legend`, and the `clouds`, thinned to `window`."""
+    thin = iter(thinned(panel, BUDGET, window))
+    data, clouds, legend = [], [], []
     for mark in panel.marks:
         if isinstance(mark, Cloud):
-            trace = _cloud(mark, next(clouds))
+            clouds.append(_cloud(mark, next(thin)))
+            trace = _extent(mark.xy)
         elif isinstance(mark, Markers):
             trace = _markers(mark)
         elif isinstance(mark, Lines):
@@ -44,11 +48,13 @@ def figure(panel: Panel, window: tuple[XY, XY] | None = None) -> Spec:
         else:
             trace = _field(mark)
         if trace["x"]:
+            if isinstance(mark, Markers) and mark.symbol in ("plus", "cross"):
+                data.append(_outlined(trace))
             data.append({"type": "scatter"} | trace)
             if not isinstance(mark, Labels | Field) and mark.label:
                 symbol = getattr(mark, "symbol", getattr(mark, "dash", type(mark).__name__.lower()))
                 legend.append({"label": mark.label, "color": mark.color, "symbol": symbol})
-    return {"data": data, "layout": _layout(panel), "legend": legend}
+    return {"data": data, "layout": _layout(panel), "legend": legend, "clouds": clouds}
 
 
 def _text(text: str) -> str:
@@ -72,19 +78,31 @@ def _hover(name: str) -> Spec:
 
 
 def _cloud(mark: Cloud, xy: Array) -> Spec:
-    marker = {"color": mark.color, "size": mark.size + 0.5, "opacity": min(mark.opacity + 0.2, 1)}
-    return _xy(xy) | _hover(mark.name or mark.label) | {"mode": "markers", "marker": marker}
+    # Single precision halves the message, and is plenty for offsets from the first sample.
+    origin = xy[0] if len(xy) else np.zeros(2)
+    with np.errstate(over="ignore"):
+        packed = base64.b64encode((xy - origin).astype("<f4").tobytes()).decode()
+    look = {"color": mark.color, "size": mark.size, "opacity": mark.opacity}
+    return look | {"xy": packed, "origin": origin.tolist(), "name": mark.name or mark.label}
+
+
+def _extent(xy: Array) -> Spec:
+    """An unseen trace, from which plotly's autoscale learns how far a cloud reaches."""
+    if not len(xy := finite(xy)):
+        return _xy(xy)
+    corners = np.array([(values.min(), values.max()) for values in xy.T]).T
+    return _xy(corners) | {"mode": "none", "hoverinfo": "skip"}
 
 
 def _markers(mark: Markers) -> Spec:
-    stroke, hollow = mark.symbol in ("plus", "cross"), mark.symbol == "ring"
+    stroke, hollow = mark.symbol in ("plus", "cross"), mark.symbol in ("ring", "halo")
     color: str | Sequence[str] = list(mark.fills) or mark.color
     edge = color if stroke or hollow else mark.color if mark.fills else "white"
     marker = {
         "symbol": _SYMBOLS.get(mark.symbol, mark.symbol),
         "size": mark.size * (0.85 if stroke else 1.15),
-        "color": "rgba(255,255,255,0.55)" if hollow else color,
-        "line": {"color": edge, "width": 2 if stroke else 1.4},
+        "color": f"rgba(255,255,255,{0.55 * (mark.symbol == 'ring')})" if hollow else color,
+        "line": {"color": edge, "width": 2 if stroke or hollow else 1.4},
     }
     trace = _xy(mark.xy) | {"mode": "markers", "marker": marker}
     if mark.keys:
@@ -92,6 +110,13 @@ def _markers(mark: Markers) -> Spec:
     if mark.hover:
         return trace | {"hovertext": [_text(text) for text in mark.hover], "hoverinfo": "text"}
     return trace | _hover(mark.label)
+
+
+def _outlined(trace: Spec) -> Spec:
+    """A white edge to lay under thin markers, which would be lost on a dark cloud."""
+    marker = trace["marker"] | {"line": {"color": "white", "width": 4.5}}
+    place = {key: trace[key] for key in ("x", "y", "mode")}
+    return place | {"type": "scatter", "marker": marker, "hoverinfo": "skip"}
 
 
 def _lines(mark: Lines) -> Spec:
@@ -118,9 +143,9 @@ def _labels(mark: Labels) -> Spec:
     return _xy(mark.xy) | {
         "mode": "markers+text",
         # An unseen marker sets how far above the point the text stands.
-        "marker": {"size": 12, "opacity": 0},
-        "text": [_text(text) for text in mark.texts],
-        "textposition": "top center",
+        "marker": {"size": 10, "opacity": 0},
+        "text": [f"<b>{_text(text)}</b>" for text in mark.texts],
+        "textposition": "bottom center" if mark.below else "top center",
         "textfont": {"color": style.INK, "shadow": "0 0 2px white, 0 0 2px white, 0 0 3px white"},
         "hoverinfo": "skip",
     }
@@ -142,16 +167,18 @@ def _field(mark: Field) -> Spec:
 
 def _axis(label: str, limits: XY | None, log: bool = False) -> Spec:
     axis: Spec = {
-        "title": {"text": _text(label), "standoff": 6},
-        "gridcolor": "#f3f3f3",
+        "title": {"text": _text(label), "standoff": 6, "font": {"size": 12}},
+        "gridcolor": "rgba(0,0,0,0.05)",
         "linecolor": style.GREY,
         "zeroline": False,
         "ticks": "outside",
         "ticklen": 3,
-        "exponentformat": "power",
-        "minexponent": 4 if log else 6,
-        "type": "log" if log else "linear",
     }
+    if log:
+        axis |= {"type": "log", "dtick": 1, "exponentformat": "power", "minexponent": 4}
+    else:
+        axis |= {"type": "linear", "exponentformat": "power", "minexponent": 6}
+        axis |= {"separatethousands": True}
     if limits:
         axis["range"] = (np.log10(limits) if log else np.asarray(limits)).tolist()
     return axis
@@ -159,13 +186,25 @@ def _axis(label: str, limits: XY | None, log: bool = False) -> Spec:
 
 def _layout(panel: Panel) -> Spec:
     x, y = _axis(panel.xlabel, panel.xlim), _axis(panel.ylabel, panel.ylim, panel.ylog)
+    x |= {"tickvals": list(panel.xticks)} if panel.xticks else {}
+    y |= {"scaleanchor": "x"} if panel.equal else {}
+    shared: Spec = {"showticklabels": False, "showgrid": False, "ticks": ""} if panel.notice else {}
+    if any(isinstance(mark, Field) for mark in panel.marks):
+        shared["constrain"] = "domain"
+    middle = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
+    # Plotly can measure the tick labels itself, but only by drawing everything twice.
+    long = panel.wide or max(map(abs, panel.ylim or (0,))) >= 1000
     return {
-        "xaxis": x | ({"tickvals": list(panel.xticks)} if panel.xticks else {}),
-        "yaxis": y | ({"scaleanchor": "x"} if panel.equal else {}),
-        "margin": {"l": 62, "r": 10, "t": 4, "b": 42},
+        "xaxis": x | shared,
+        "yaxis": y | shared,
+        "annotations": [middle | {"text": _text(panel.notice)}] if panel.notice else [],
+        "margin": {"l": 78 if long else 60, "r": 12, "t": 6, "b": 42},
         "font": {"size": 11, "color": style.INK, "family": "system-ui, sans-serif"},
-        "paper_bgcolor": "white",
-        "plot_bgcolor": "white",
+        # The samples are painted behind the plot.
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "modebar": {"bgcolor": "white", "color": style.GREY, "activecolor": style.INK},
+        "hoverdistance": 8,
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "font": {"color": style.INK}, "align": "left"},
         # The page draws the legend: plotly's takes room from the axes, so panels would not align.

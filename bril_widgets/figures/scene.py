@@ -11,7 +11,7 @@ import numpy as np
 
 from bril_core.types import XY, Array
 
-Symbol = Literal["circle", "ring", "plus", "cross", "diamond", "square", "star", "triangle"]
+Symbol = Literal["circle", "ring", "plus", "cross", "diamond", "square", "halo", "triangle"]
 Dash = Literal["solid", "dash", "dot"]
 
 
@@ -66,10 +66,11 @@ class Arrows:
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Text just above points."""
+    """Text just above points, or just below."""
 
     xy: Array
     texts: Sequence[str]
+    below: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,7 @@ class Panel:
         equal: Whether a unit is as long on both axes.
         wide: Whether it wants a whole row.
         link: Panels with the same link share their x range.
+        notice: Written across it, where there is nothing to draw.
     """
 
     title: str
@@ -108,6 +110,7 @@ class Panel:
     ylog: bool = False
     wide: bool = False
     link: str = ""
+    notice: str = ""
 
 
 def thinned(panel: Panel, budget: int, window: tuple[XY, XY] | None = None) -> list[Array]:

@@ -23,7 +23,7 @@ _SYMBOLS = {
     "cross": "x",
     "diamond": "D",
     "square": "s",
-    "star": "*",
+    "halo": "o",
     "triangle": "^",
 }
 _DASHES = {"solid": "-", "dash": "--", "dot": ":"}
@@ -61,7 +61,7 @@ def draw(panel: Panel, ax: Axes, *, legend: bool = True, columns: int | None = N
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             # In font sizes, so that it clears the axis label on a figure of any height.
-            borderaxespad=3.9,
+            borderaxespad=4.2,
             ncols=columns or (5 if panel.wide else 3 if len(handles) != 4 else 2),
             frameon=False,
             fontsize="small",
@@ -92,6 +92,10 @@ def _axes(ax: Axes, panel: Panel) -> None:
         ax.set_ylim(*panel.ylim)
     if panel.equal:
         ax.set_aspect("equal", adjustable="box")
+    if panel.notice:
+        middle: dict[str, Any] = {"ha": "center", "va": "center", "transform": ax.transAxes}
+        ax.text(0.5, 0.5, panel.notice, color=colors.GREY, **middle)
+        ax.set(xticks=[], yticks=[])
     ax.spines[["top", "right"]].set_visible(False)
 
 
@@ -106,14 +110,14 @@ def _markers(ax: Axes, mark: Markers, z: float) -> Line2D | None:
     if not len(mark.xy):
         return None
     stroke = mark.symbol in ("plus", "cross")
-    hollow = mark.symbol == "ring"
+    hollow = mark.symbol in ("ring", "halo")
     look: dict[str, Any] = {
         "ls": "",
         "marker": _SYMBOLS[mark.symbol],
-        "ms": mark.size * _PT * (1.4 if mark.symbol == "star" else 1),
-        "mew": 1.4 if stroke else 1.0,
+        "ms": mark.size * _PT,
+        "mew": 1.4 if stroke or hollow else 1.0,
         "mec": mark.color if stroke or hollow or mark.fills else "white",
-        "mfc": to_rgba("white", 0.55) if hollow else mark.color,
+        "mfc": to_rgba("white", 0.55 * (mark.symbol == "ring")) if hollow else mark.color,
         "zorder": z,
     }
     if stroke:
@@ -162,11 +166,12 @@ def _labels(ax: Axes, mark: Labels, z: float) -> None:
             ax.annotate(
                 text,
                 xy,
-                xytext=(0, 7),
+                xytext=(0, -6 if mark.below else 5),
                 textcoords="offset points",
                 ha="center",
-                va="bottom",
+                va="top" if mark.below else "bottom",
                 fontsize="small",
+                fontweight="bold",
                 color=colors.INK,
                 path_effects=halo,
                 parse_math=False,
@@ -194,6 +199,8 @@ def picture(
             for panel, ax in zip(panels, axes, strict=True):
                 stacked = bool(panel.link) and number < len(rows)
                 draw(panel, ax, legend=not stacked)
+                if not (panel.wide or panel.equal):
+                    ax.set_box_aspect(0.75)
                 if stacked:
                     ax.set_xlabel("")
         stream = io.BytesIO()

@@ -8,9 +8,19 @@ from bril_core.result import Iteration, Result
 from bril_core.types import Array
 from bril_widgets import wording
 from bril_widgets.figures import style
-from bril_widgets.figures.geometry import finite, frame, grown, joined
+from bril_widgets.figures.geometry import crowns, finite, frame, joined
 from bril_widgets.figures.plane import Plane
-from bril_widgets.figures.scene import Cloud, Field, Labels, Lines, Mark, Markers, Panel, evenly
+from bril_widgets.figures.scene import (
+    Cloud,
+    Field,
+    Labels,
+    Lines,
+    Mark,
+    Markers,
+    Panel,
+    Symbol,
+    evenly,
+)
 
 #: A depth map is a drawing, so it is thinned like one: exact depths cost up to n² for each cell.
 _DEPTH_SAMPLES, _DEPTH_CELLS = 400, 36
@@ -40,8 +50,8 @@ def depth_map(plane: Plane, depth: Method, left: Array) -> Panel:
     return plane.panel(f"Depth map: {depth.function_name}", marks, caption)
 
 
-def bootstrap(plane: Plane, step: Iteration) -> Panel:
-    """The samples left after each round of trimming, and the seed."""
+def bootstrap(plane: Plane, step: Iteration) -> tuple[Panel, Panel]:
+    """The samples left after each round of trimming, and the seed: whole, and close up."""
     rounds = step.bootstrap_steps() or [step.indices]
     shown = rounds[: len(_ROUNDS)]
     marks: list[Mark] = []
@@ -56,7 +66,14 @@ def bootstrap(plane: Plane, step: Iteration) -> Panel:
             f"Each of {wording.count(len(rounds) - 1, 'round')} works out depth anew and keeps the "
             f"deepest samples. The mean of the last {len(rounds[-1])} is the seed."
         )
-    return plane.panel("Bootstrap", marks, caption)
+    near = np.vstack([_nearest(plane, step.indices, step.seed, 0.2), plane.at(step.seed)])
+    return plane.panel("Bootstrap", marks, caption), plane.panel("Close-up", marks, around=near)
+
+
+def _nearest(plane: Plane, subset: Array, center: Array, share: float) -> Array:
+    """Where the given share of a subset, nearest the centre, is drawn."""
+    apart = np.linalg.norm(plane.data[subset] - center, axis=1)
+    return plane.xy[subset[apart <= np.quantile(apart, share)]]
 
 
 def _seed(plane: Plane, step: Iteration) -> Markers:
@@ -111,8 +128,8 @@ def distances(plane: Plane, step: Iteration) -> Panel:
     )
 
 
-def normal_subset(plane: Plane, step: Iteration) -> Panel:
-    """What the second filter kept, with the robust ellipse that orders the samples."""
+def normal_subset(plane: Plane, step: Iteration) -> tuple[Panel, Panel]:
+    """What the second filter kept, with the robust ellipse that orders it: whole, and close up."""
     subset = plane.data[step.unimodal]
     centred = subset - subset.mean(axis=0)
     classical = plane.outline(subset.mean(axis=0), centred.T @ centred / len(subset))
@@ -128,7 +145,9 @@ def normal_subset(plane: Plane, step: Iteration) -> Panel:
         "Ellipses hold 97.5% of a normal cloud; outliers inflate the classical one."
     )
     bulk = np.array(frame(bulk=plane.xy[step.unimodal], tail=0.02, margin=0)).T
-    return plane.panel("Normality filter", marks, caption, np.vstack([robust, bulk]))
+    whole = plane.panel("Normality filter", marks, caption, np.vstack([robust, bulk]))
+    near = np.vstack([robust, plane.xy[step.normal]])
+    return whole, plane.panel("Close-up", marks, around=near)
 
 
 def p_curve(result: Result, step: Iteration, test: str) -> Panel:
@@ -139,7 +158,7 @@ def p_curve(result: Result, step: Iteration, test: str) -> Panel:
     right = max(float(xy[-1, 0]), 1.0)
     xlim = (-0.04 * right, 1.06 * right)
     stop = f"stop: {wording.p_value(p[-1])}"
-    marks = [
+    marks: list[Mark] = [
         Lines(np.column_stack([xlim, [alpha] * 2]), style.RED, f"level {alpha:g}", dash="dash"),
         Lines(xy, style.BLUE, "p-value", width=2, name="samples removed, p-value"),
         Markers(xy[-1:], style.INK, "circle", stop, size=8),
@@ -148,7 +167,7 @@ def p_curve(result: Result, step: Iteration, test: str) -> Panel:
     if p[-1] <= alpha:
         caption = "The test never passed, so the filter stopped at the smallest group allowed."
     if p.min() < _SMALLEST_P:
-        caption += f" Values under {_SMALLEST_P:f} are drawn there."
+        caption += " The curve is cut off at one in a million."
     return Panel(
         f"Test of {test}: {getattr(result.settings, test).name}",
         "samples removed (count)",
@@ -164,7 +183,8 @@ def p_curve(result: Result, step: Iteration, test: str) -> Panel:
 def iterations(plane: Plane, result: Result, upto: int | None = None) -> Panel:
     """What each iteration took out, up to and including the index `upto`."""
     steps = result.iterations[: None if upto is None else upto + 1]
-    free = np.ones(len(plane.xy), bool)
+    free = np.zeros(len(plane.xy), bool)
+    free[steps[0].indices] = True
     for step in steps:
         free[step.normal] = False
     centers = plane.at(*(step.mean for step in steps))
@@ -187,17 +207,19 @@ def groups(plane: Plane, result: Result, truth: Array | None = None, title: str 
     found = result.groups
     centers = plane.at(*(group.center for group in found))
     names = [f"label {k}: {group.size:,} samples" for k, group in enumerate(found)]
+    outlines = [plane.outline(group.center, group.scatter) for group in found]
     largest = sorted(range(len(found)), key=lambda k: -found[k].size)[:9]
+    tops = centers if plane.flat else crowns(centers, outlines)
     marks: list[Mark] = [
         Cloud(plane.xy[result.labels < 0], style.PALE, "unassigned", size=4, opacity=0.7),
         *(
             Cloud(plane.xy[result.labels == k], style.series(k), name=name, size=4, opacity=0.6)
             for k, name in enumerate(names)
         ),
-        Lines(joined(plane.outline(g.center, g.scatter) for g in found), style.INK, width=0.8),
+        Lines(joined(outlines), style.INK, width=0.8),
         *true_mode(plane, truth),
         Markers(plane.at(result.mode), style.INK, "cross", "mode", size=11),
-        Labels(centers[largest], [f"{found[k].size:,}" for k in largest]),
+        Labels(tops[largest], [f"{found[k].size:,}" for k in largest]),
     ]
     caption = "Numbers are group sizes. The centre of the largest group is the mode."
     if result.settings.consolidate:
@@ -210,27 +232,19 @@ def true_mode(plane: Plane, truth: Array | None) -> list[Mark]:
     """The mark of the truth, where it is known."""
     if truth is None:
         return []
-    return [Markers(plane.at(truth), style.RED, "star", "true mode", size=17)]
+    return [Markers(plane.at(truth), style.RED, "halo", "true mode", size=22)]
 
 
-def estimates(
-    plane: Plane, found: dict[str, Array], truth: Array | None = None, close: bool = False
-) -> Panel:
-    """Several estimates of one location, on the whole plane or close up."""
-    symbols = ("cross", "plus", "diamond", "triangle", "square", "circle")
+def estimates(plane: Plane, found: dict[str, Array], truth: Array | None = None) -> Panel:
+    """Several estimates of one location."""
+    symbols: tuple[Symbol, ...] = ("cross", "plus", "diamond", "triangle", "square", "circle")
     colors = (style.INK, style.BLUE, style.GREEN, style.ORANGE)
     marks: list[Mark] = [
         Cloud(plane.xy, style.PALE, name="sample", size=4, opacity=0.7),
         *true_mode(plane, truth),
         *(
-            Markers(plane.at(at), colors[k % 4], symbols[k % 6], name, 12)  # type: ignore[arg-type]
+            Markers(plane.at(at), colors[k % 4], symbols[k % 6], name, 12)
             for k, (name, at) in enumerate(found.items())
         ),
     ]
-    if not close:
-        return plane.panel("All estimates", marks)
-    points = plane.at(*found.values(), *([] if truth is None else [truth]))
-    # Wide enough to show some samples, even where the estimates agree.
-    reach = np.quantile(np.abs(finite(plane.xy) - points[0]).max(axis=1), 0.1)
-    around = np.vstack([grown(points, 1.2), points[0] - reach, points[0] + reach])
-    return plane.panel("Close-up", marks, around=around)
+    return plane.panel("Estimates", marks)

@@ -19,15 +19,15 @@ def timeline(
     `trial` is the index of a trial to highlight, and `keys` adds a handle to click for each.
     """
     name, mapped = "xy"[axis], cal.mapping is not None
-    gaze = cal.apply(samples.gaze) if mapped else samples.gaze
+    gaze = samples.corrected if mapped else samples.gaze
     xy = np.column_stack([samples.time, gaze[:, axis]])
     targets = rows([p.target for p in cal.points])
     if mapped:
         ylim = frame(show=grown(targets, 2.0), margin=0.05)[axis]
-        ylabel = style.axis(f"screen {name}", wording.target_units(cal))
+        ylabel = style.axis(name, wording.target_units(cal))
     else:
         ylim = frame(bulk=gaze, tail=0.02)[axis]
-        ylabel = style.axis(f"raw {name}", cal.units, "tracker units")
+        ylabel = style.axis(name, cal.units, "tracker units")
     ylim = turned(ylim, axis == 1 and cal.y_down)
     spans = samples.time[[[t.start, t.stop - 1] for t in samples.trials]].reshape(-1, 2)
 
@@ -57,6 +57,7 @@ def timeline(
         ylim,
         wide=True,
         link="time",
+        notice="" if samples.any_valid else "No usable samples",
     )
 
 

@@ -57,6 +57,12 @@ def table(
     return f'<div class="bril-scroll">{whole}</div>'
 
 
+def terms(values: dict[str, str]) -> str:
+    """Names with their values."""
+    pairs = (f"<div>{tag('dt', name)}{tag('dd', value)}</div>" for name, value in values.items())
+    return f"<dl>{''.join(pairs)}</dl>"
+
+
 def figure(source: str, description: str, caption: bool = True) -> str:
     """A picture from its data URI."""
     image = f'<img src="{source}" alt="{escape(description)}">'

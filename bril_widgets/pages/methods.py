@@ -4,6 +4,7 @@ from bril_core import registry
 from bril_core.calibration.model import Calibration, CalibrationSet
 from bril_core.calibration.samples import DEFAULT_SKIP
 from bril_core.errors import InputError
+from bril_core.text import listed
 from bril_widgets import wording
 from bril_widgets.samples import as_set
 
@@ -11,6 +12,20 @@ REFERENCE = (
     "Brilhault, A., Neuenschwander, S., & Rios, R. A. (2022). A new robust multivariate mode "
     "estimator for eye-tracking calibration. Behavior Research Methods. arXiv:2107.08030."
 )
+_PROSE = {
+    "mcd": "the minimum covariance determinant",
+    "mve": "the minimum volume ellipsoid",
+    "ogk": "the orthogonalised Gnanadesikan-Kettenring",
+    "mardia": "Mardia's",
+    "kankainen": "Kankainen's",
+    "chisq": "the chi-square",
+    "classic": "the classical",
+    "silverman": "Silverman's",
+    "excess_mass": "the excess mass",
+    "henze_zirkler": "the Henze-Zirkler",
+    "royston": "Royston's",
+    "doornik_hansen": "the Doornik-Hansen",
+}
 
 
 def methods_paragraph(calibration: Calibration | CalibrationSet) -> str:
@@ -37,6 +52,10 @@ def _capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def _prose(name: str) -> str:
+    return _PROSE.get(name, f"the {name}")
+
+
 def _locator(name: str) -> str:
     try:
         method = registry.get("locators", name)
@@ -56,9 +75,9 @@ def _procedure(cal: Calibration) -> str:
     version = f" {cal.versions['bril']}" if "bril" in cal.versions else ""
     methods = [
         _locator(str(settings.get("locator", "projection"))),
-        f"the {settings.get('unimodality', 'dip')} test of unimodality",
-        f"the {settings.get('scatter', 'mcd')} scatter estimator",
-        f"the {settings.get('normality', 'mardia')} test of normality",
+        f"{_prose(settings.get('unimodality', 'dip'))} test of unimodality",
+        f"{_prose(settings.get('scatter', 'mcd'))} estimator of scatter",
+        f"{_prose(settings.get('normality', 'mardia'))} test of normality",
     ]
     text = (
         f"Gaze was calibrated with the Python package bril{version}, on "
@@ -74,7 +93,7 @@ def _procedure(cal: Calibration) -> str:
         )
     text += (
         "The samples recorded during each target were split into groups with the BRIL algorithm "
-        f"(Brilhault, Neuenschwander & Rios, 2022), using {wording.listed(methods)}"
+        f"(Brilhault, Neuenschwander & Rios, 2022), using {listed(methods)}"
     )
     if settings.get("consolidate", True):
         text += ", and fragments of one fixation cloud were merged"
@@ -89,7 +108,7 @@ def _outcome(cal: Calibration) -> str:
     if cal.mapping is None:
         text = "no map could be fitted."
     else:
-        text = f"the {cal.mapping} mapping was fitted to {used}"
+        text = f"the {wording.mapping_name(cal.mapping)} mapping was fitted to {used}"
         if cal.mapping == "none":
             text = f"gaze was left uncorrected, and checked against {used}"
         if cal.accuracy is not None:
@@ -97,7 +116,7 @@ def _outcome(cal: Calibration) -> str:
             text += f", with a mean leave-one-target-out error of {accuracy}"
         text += "."
     if changes := wording.manual_changes(cal):
-        text += f" On inspection, {wording.listed(changes)}."
+        text += f" On inspection, {listed(changes)}."
     if any(cal.drift):
         drift = f"({wording.position(cal.drift)}) {wording.target_units(cal)}"
         text += f" A drift correction of {drift} was added."

@@ -41,7 +41,7 @@ def report(
         several = len(calibrations.eyes) > 1
         parts.append(_eye(cal, recording, f"{wording.eye_name(cal.eye)}: " if several else ""))
     parts += [
-        _section("Settings", tables.settings(calibrations), "settings"),
+        _section("Settings", tables.settings(calibrations)),
         _section(
             "Methods paragraph",
             tag("p", methods_paragraph(calibrations), "methods") + markup.note(REFERENCE),
@@ -79,8 +79,8 @@ def _source(recording: Recording | None) -> str:
     return markup.note(f"Recording: {name}, {wording.count(len(recording), 'sample')}.")
 
 
-def _section(heading: str, body: str, kind: str = "part") -> str:
-    return f'<section class="bril-{kind}">{tag("h2", heading)}{body}</section>'
+def _section(heading: str, body: str) -> str:
+    return f"<section>{tag('h2', heading)}{body}</section>"
 
 
 def _figure(rows: list[list[Panel]], size: tuple[float, float]) -> str:
@@ -90,12 +90,13 @@ def _figure(rows: list[list[Panel]], size: tuple[float, float]) -> str:
 
 def _eye(cal: Calibration, recording: Recording | None, lead: str) -> str:
     samples = samples_of(cal, recording)
-    panels = [gaze.before(cal, samples), gaze.after(cal, samples)]
-    figures = [_figure([panels], (8.0, 3.7))]
+    figures = [tag("p", "There are no usable samples to draw.")]
+    if any(point.candidates for point in cal.points) or (samples and samples.any_valid):
+        figures = [_figure([[gaze.before(cal, samples), gaze.after(cal, samples)]], (8.0, 3.5))]
     if cal.mapping is not None:
-        figures.append(_figure([[gaze.the_map(cal), gaze.errors(cal)]], (8.0, 3.2)))
-    if samples is not None and samples.trials:
-        figures.append(_figure([[timeline(cal, samples, axis)] for axis in (0, 1)], (8.0, 3.3)))
+        figures.append(_figure([[gaze.the_map(cal), gaze.errors(cal)]], (8.0, 3.5)))
+    if samples is not None and samples.trials and samples.any_valid:
+        figures.append(_figure([[timeline(cal, samples, axis)] for axis in (0, 1)], (8.0, 3.0)))
     table = tables.quality(cal) + markup.note(tables.counts(cal)) + markup.note(tables.KEY)
     return (
         _section(f"{lead}figures".capitalize(), figures[0])

@@ -29,8 +29,9 @@ def verdict(cal: Calibration, name_eye: bool = False) -> str:
     if cal.mapping is None:
         sentence = "No map could be fitted."
     else:
-        mapping = "No correction" if cal.mapping == "none" else f"Mapping: {cal.mapping}"
-        sentence = f"{mapping}, from {used}. "
+        sentence = f"Mapping: {wording.mapping_name(cal.mapping)}, from {used}. "
+        if cal.mapping == "none":
+            sentence = f"Gaze is left as it is, and was checked on {used}. "
         if cal.accuracy is None:
             sentence += "The accuracy cannot be estimated."
         else:
@@ -80,31 +81,31 @@ def counts(cal: Calibration) -> str:
     """What became of the samples, and the test of agreement."""
     text = f"{wording.count(cal.samples, 'sample')}, of which {cal.missing:,} missing"
     text += f" and {cal.saturated:,} saturated."
+    if cal.evidence is not None:
+        text += " Evidence that gaze followed the targets (log₁₀ Bayes factor): "
+        text += f"{cal.evidence:.1f}."
     if cal.p_value is not None:
-        text += " Chance of such agreement from a subject who ignores the targets: "
-        text += f"{wording.p_value(cal.p_value)}."
+        text += f" Permutation test over trials: {wording.p_value(cal.p_value)}."
     return text
 
 
 def settings(calibrations: CalibrationSet) -> str:
-    """The keywords of `calibrate` and the versions, with a column for each eye."""
-    eyes = list(calibrations.eyes.values())
-    columns = [
-        {key: _setting(value) for key, value in cal.settings.items() if key != "eye"}
-        | ({"drift": wording.position(cal.drift)} if any(cal.drift) else {})
-        | {f"{package} version": version for package, version in cal.versions.items()}
-        for cal in eyes
-    ]
-    names = list(dict.fromkeys(name for column in columns for name in column))
-    header = ["Setting", *(wording.eye_name(cal.eye) for cal in eyes)]
-    if all(column == columns[0] for column in columns):
-        header, columns = ["Setting", "Value"], columns[:1]
-    body = [[name, *(column.get(name, "–") for column in columns)] for name in names]
-    return markup.table(header, body, text=len(header))
+    """The keywords of `calibrate` and the versions: once, unless the eyes differ in them."""
+    lists = {
+        eye: markup.terms(
+            {key: _setting(value) for key, value in cal.settings.items()}
+            | ({"drift": wording.position(cal.drift)} if any(cal.drift) else {})
+            | {f"{package} version": version for package, version in cal.versions.items()}
+        )
+        for eye, cal in calibrations.eyes.items()
+    }
+    if len(set(lists.values())) == 1:
+        return next(iter(lists.values()))
+    return "".join(markup.tag("h3", wording.eye_name(eye)) + each for eye, each in lists.items())
 
 
 def _setting(value: Any) -> str:
-    return "none" if value is None or value in ([], ()) else str(value)
+    return "default" if value is None else "none" if value in ([], ()) else str(value)
 
 
 def usable(holder: Any) -> int:
