@@ -35,7 +35,7 @@ def run_calibration(
         while calibrator.update():
             win.flip()
     finally:
-        calibrator.stop()
+        calibrator.abort()
     if calibrator.outcome.stop:
         raise CalibrationStopped(calibrator.outcome)
     return calibrator.outcome
@@ -45,7 +45,7 @@ class Calibrator:
     """`run_calibration` for a frame loop of your own, in which other things are drawn too.
 
     Attributes:
-        outcome: Pending until `update` has returned False or `stop` was called.
+        outcome: Pending until `update` has returned False or it was ended.
         depth: Among the window's automatically drawn stimuli; lower is nearer the subject.
     """
 
@@ -74,7 +74,7 @@ class Calibrator:
 
     def start(self, **options: Any) -> None:
         """Begin; see `Options`. The same calibrator can be started again later."""
-        self.stop()
+        self.abort()
         checked = Options.of(options)
         rig = stage.build_rig(self._win, self._tracker, checked, self.name, self._experiment)
         session = Session(rig, checked)
@@ -106,12 +106,19 @@ class Calibrator:
         return True
 
     def stop(self) -> None:
-        """End now, save, and record the outcome. One that is not finished counts as aborted."""
+        """End now, with a verdict on the samples so far. This waits for the fit."""
+        self._end(fit=True)
+
+    def abort(self) -> None:
+        """End now and apply nothing, unless there is a verdict already. The samples are saved."""
+        self._end(fit=False)
+
+    def _end(self, fit: bool) -> None:
         session = self._session
         if session is None:
             return
         try:
-            session.interrupt(stage.now())
+            session.interrupt(stage.now(), fit=fit)
         finally:
             self._release()
             self.outcome = session.outcome

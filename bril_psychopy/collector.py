@@ -27,36 +27,34 @@ class _Pool:
         self.fits = rig.fits(options, trust.enough_collected)
         self.outcome = Outcome(samples_file=self.log.files.samples)
         self.wanted: XY | None = None
-        self.changed = self.sampling = False
+        self.changed = False
         self.may_apply = True
         rig.runner.submit(jobs.warm_up)
         atexit.register(self.log.close)
 
     def want(self, target: XY | None) -> None:
-        self.wanted, self.changed = target, True
-        if target is not None and not self.sampling:
+        """Begin or end a target as of the next flip."""
+        self.read()
+        if target is None and self.may_apply and not self.outcome.ok and len(self.targets) >= 3:
+            self.fits.request(self.store, [])
+        if target is not None:
             self.rig.feed.start()
-            self.sampling = True
+        self.rig.feed.show(target)
+        if target is None:
+            self.rig.feed.stop()
+        self.wanted, self.changed = target, True
 
     def read(self) -> None:
-        if self.sampling:
+        if self.wanted is not None:
             self.store.add(self.rig.feed.read())
 
     def flipped(self) -> None:
-        if not self.changed:
-            return
-        self.changed = False
-        now = stage.now()
-        self.store.offset(now)
-        self.read()
-        if self.may_apply and not self.outcome.ok and len(self.targets) >= 3:
-            self.fits.request(self.store, [])
-        self.rig.feed.show(self.wanted)
-        if self.wanted is not None:
-            self.store.onset(now, self.wanted)
-        elif self.sampling:
-            self.sampling = False
-            self.rig.feed.stop()
+        # Nothing slow here: the experiment's own response clocks are reset on the same flip.
+        if self.changed:
+            self.changed = False
+            self.store.offset(stage.now())
+            if self.wanted is not None:
+                self.store.onset(stage.now(), self.wanted)
 
     @property
     def targets(self) -> list[XY]:
@@ -80,10 +78,10 @@ class _Pool:
             )
 
     def end(self) -> None:
-        if self.sampling:
+        self.may_apply = False
+        if self.wanted is not None:
             self.want(None)
-            self.may_apply = False
-            self.flipped()
+        self.flipped()
         atexit.unregister(self.log.close)
 
 
@@ -139,6 +137,8 @@ class Collector:
             _pools[id(self._tracker)] = _Pool(rig, checked)
         self._pool = _pools[id(self._tracker)]
         self._pool.may_apply = apply
+        if self._pool.wanted is not None:
+            self._pool.want(None)
         self._change(self._pool, target)
 
     def update(self) -> bool:
@@ -150,8 +150,7 @@ class Collector:
     def stop(self) -> None:
         """Call before the flip that takes the target away."""
         pool, self._pool = self._pool, None
-        if pool is not None:
-            pool.read()
+        if pool is not None and pool.wanted is not None:
             self._change(pool, None)
             if self._experiment is not None:
                 self.outcome.add_to(self._experiment, self.name)
@@ -166,11 +165,7 @@ class Collector:
         pool.log.close()
         if pool.outcome.ok:
             return
-        for _ in range(2):  # A fit under way may lack the last target.
-            pool.fits.request(pool.store, [])
-            pool.fits.poll(wait=30.0)
-        if pool.fits.busy:
-            pool.fits.abandon()
+        pool.fits.finish(pool.store, [])
         if pool.fits.latest is not None:
             pool.rig.save(
                 pool.log.files, pool.fits.latest, pool.fits.recording, pool.options.report

@@ -13,6 +13,8 @@ from bril_psychopy.store import Store
 
 #: `(recording, trials to leave out) -> calibration`. It travels to another process by pickle.
 Fit = Callable[[Recording, list[int]], CalibrationSet]
+#: Seconds after which the last fit is given up.
+LONG_WAIT = 60.0
 
 
 class Runner(Protocol):
@@ -75,6 +77,15 @@ class Fits:
             # The samples are worth having even if a plugin is broken.
             self.latest, self.error = None, f"The fit failed ({type(error).__name__}: {error})."
         self.enough = self.latest is not None and self._rule(self.latest)
+
+    def finish(self, store: Store, excluded: list[int]) -> None:
+        """Wait for a fit of every showing."""
+        while not self.settled(store, excluded):
+            self.request(store, excluded)
+            self.poll(wait=LONG_WAIT)
+            if self.busy:
+                self.abandon()
+                return
 
     def abandon(self) -> None:
         """Give up on a fit that does not end."""

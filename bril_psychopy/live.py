@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from bril_core.calibration.model import Calibration, CalibrationSet
 from bril_core.errors import InputError
 from bril_core.types import XY, Array
+from bril_psychopy.notices import Notices
 from bril_psychopy.sources import GazeSource, as_samples
 
 
@@ -30,6 +31,7 @@ class Correction:
 
     def __init__(self) -> None:
         self._history: list[CalibrationSet] = []
+        self._notices = Notices()
 
     @property
     def calibration(self) -> CalibrationSet | None:
@@ -48,6 +50,9 @@ class Correction:
         if not usable(calibration, force):
             remedy = "Calibrate again" + (", or force it." if usable(calibration, True) else ".")
             raise InputError(f"This calibration was rejected. {remedy}")
+        for eye in usable(calibration, force).values():
+            # Loads the mapping's plugin now, and not during the next trial's first frame.
+            eye.apply(np.zeros(2))
         self._history.append(calibration)
 
     def undo(self) -> bool:
@@ -71,6 +76,11 @@ class Correction:
             fitting = own or [each for name, each in calibrations.items() if "gaze" in (name, eye)]
             if fitting:
                 done[eye] = average(_map(each, raw) for each in fitting)
+        if not done:
+            self._notices.add(
+                f"The calibration is of the {' and '.join(calibrations)} eye, so samples of the "
+                f"{' and '.join(eyes)} eye alone count as missing. Calibrate the tracked eye."
+            )
         other = average(done.values()) if done else np.nan
         return {
             eye: done[eye] if eye in done else np.where(np.isnan(raw), np.nan, other)

@@ -12,7 +12,7 @@ import numpy as np
 
 from bril_core.calibration.model import CalibrationSet
 from bril_core.types import XY
-from bril_psychopy.fitting import Fits
+from bril_psychopy.fitting import LONG_WAIT, Fits
 from bril_psychopy.options import Options
 from bril_psychopy.sources import Samples
 from bril_psychopy.store import Store
@@ -26,8 +26,8 @@ GETTER_SECONDS = (1.0, 3.0)
 SILENT_AFTER = 10.0
 #: Seconds that the last samples of a target may take to arrive.
 _LATENCY = 0.1
-#: Seconds to wait for a fit: between two targets, and at the very end.
-_SHORT_WAIT, _LONG_WAIT = 0.4, 60.0
+#: Seconds to wait for a fit between two targets.
+_SHORT_WAIT = 0.4
 #: Showings between two fits while many targets are weak. Each fit is a chance to be fooled.
 _BATCH = 3
 
@@ -50,8 +50,8 @@ class Procedure:
         phase: What to draw.
         since: When that phase began.
         target: The position to draw in the phase `TARGET`.
-        ending: Why it ended: `trusted`, `time limit`, `silence`, `accept`, `abort`, `quit`
-            or `collected`.
+        ending: Why it ended: `trusted`, `time limit`, `silence`, `accept`, `abort`, `quit`,
+            or `end` if it was told to finish.
         shown: For each target, its showings that count.
     """
 
@@ -117,7 +117,13 @@ class Procedure:
 
     def finish(self) -> None:
         """Show nothing more, and fit what the store holds."""
-        self._end("collected", Phase.FITTING)
+        self._end("end", Phase.FITTING)
+
+    def finish_now(self) -> None:
+        """The same, but wait for the fit, as there will be no more steps."""
+        self.finish()
+        self.fits.finish(self.store, self._discarded)
+        self._enter(Phase.DONE)
 
     def _enter(self, phase: Phase) -> None:
         self.phase, self.since = phase, self._now
@@ -231,7 +237,7 @@ class Procedure:
             return
         self.fits.request(self.store, self._discarded)
         self.fits.poll()
-        if age > _LONG_WAIT:
+        if age > LONG_WAIT:
             self.fits.abandon()
             self._enter(Phase.DONE)
         elif self.fits.settled(self.store, self._discarded):

@@ -87,18 +87,30 @@ class Session:
             self.procedure.flipped(time)
         self._tell_tracker(self.procedure.target if self.procedure and self._log else None)
 
-    def interrupt(self, now: float) -> None:
-        """End at once, as when the routine around it has. A finished verdict stands."""
-        if self.follows is None and not self.done and self.procedure is not None:
-            self.step(now, ["abort"])
+    def interrupt(self, now: float, *, fit: bool) -> None:
+        """End at once, with a last fit or as aborted. A verdict that was reached stands."""
+        procedure = self.procedure
+        if self.follows is None and not self.done and procedure is not None:
+            self._read_last()
+            if fit:
+                procedure.finish_now()
+            else:
+                procedure.step(now, NO_SAMPLES, ["abort"])
+            self._conclude(now, procedure)
+        if self.outcome.status == "pending":
+            self._update(status="aborted")
         self._finish(stop=self.follows == "stop")
+
+    def _read_last(self) -> None:
+        # It may be the tracker's own error that is ending the session.
+        if self._log is not None and self.procedure is not None and self._sampling:
+            with contextlib.suppress(Exception):
+                self.procedure.store.add(self.rig.feed.read())
 
     def close(self, now: float) -> None:
         """Put the last samples on disk and let go of the tracker, whatever has happened."""
         try:
-            if self._log is not None and self.procedure is not None and self._sampling:
-                with contextlib.suppress(Exception):
-                    self.procedure.store.add(self.rig.feed.read())
+            self._read_last()
             self._close_log(now)
         finally:
             if self._sampling:

@@ -23,8 +23,8 @@ class BrilCalibrationComponent(BaseComponent):
         self.type = "BrilCalibration"
         self.url = ""
         self.params["stopVal"].hint = (
-            "Leave it blank to let a calibration end by itself. When collecting, give the stop of "
-            "the fixation target."
+            "Leave it blank to let a calibration end by itself; a stop fits what there is by then. "
+            "When collecting, give the stop of the fixation target."
         )
         actions = (fields.CALIBRATE, fields.COLLECT, fields.DRIFT, fields.COLLECTED, fields.UNDO)
         dialog.add_params(self, actions, values)
@@ -42,7 +42,7 @@ class BrilCalibrationComponent(BaseComponent):
         if self._collects:
             make, end = f"Collector({common})", "close"
         else:
-            make, end = f"Calibrator({common}, depth={-float(self.getPosInRoutine())})", "stop"
+            make, end = f"Calibrator({common}, depth={-float(self.getPosInRoutine())})", "abort"
         # After Escape, Builder skips the code at the end of the routine.
         buff.writeIndentedLines(f"{name} = bril_psychopy.{make}\nrunAtExit.append({name}.{end})\n")
 

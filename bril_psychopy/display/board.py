@@ -25,13 +25,17 @@ class _Text:
         )
         self._shown = ("", "")
 
-    def draw(self, text: str, color: str = "white") -> None:
-        if color != self._shown[1]:
-            self._stim.color = color
-        if text != self._shown[0]:
-            self._stim.text = text
-        self._shown = (text, color)
-        if text:
+    def shows(self, text: str, color: str) -> bool:
+        return (text, color) == self._shown
+
+    def draw(self, text: str, color: str = "white", *, change: bool = True) -> None:
+        if change:
+            if color != self._shown[1]:
+                self._stim.color = color
+            if text != self._shown[0]:
+                self._stim.text = text
+            self._shown = (text, color)
+        if self._shown[0]:
             self._stim.draw()
 
 
@@ -79,7 +83,7 @@ class Board:
             found = "ok" if session.outcome.ok else "not_looked_at"
             states = {session.rig.targets[0]: found if verdict else None}
         targets = procedure.targets if procedure else list(states)
-        self._draw_targets(targets, states, procedure.target if procedure else None)
+        self._draw_targets(targets, states, procedure.target if procedure else None, verdict)
         if session.options.action != "drift":
             self._draw_fixations(eye)
         if verdict:
@@ -96,8 +100,9 @@ class Board:
         return np.asarray(inside + self._centre)
 
     def _draw_targets(
-        self, targets: list[XY], states: dict[XY, str | None], current: XY | None
+        self, targets: list[XY], states: dict[XY, str | None], current: XY | None, unhurried: bool
     ) -> None:
+        changed = False
         for number, target in enumerate(targets, 1):
             word, color = words.STATES.get(states.get(target), words.STATES[None])
             self._ring.pos, self._ring.lineColor = self._place(target), color
@@ -106,7 +111,11 @@ class Board:
             if target not in self._labels:
                 below = self._place(target) - (0, 1.25 * self._line)
                 self._labels[target] = _Text(self._win, below, 0.75 * self._line, 9 * self._line)
-            self._labels[target].draw(f"{number} {word}".strip() if self._live else word, color)
+            label, text = self._labels[target], f"{number} {word}".strip() if self._live else word
+            # A fit can change every label. One for each refresh spares the subject's frames.
+            change = not label.shows(text, color) and (unhurried or not changed)
+            label.draw(text, color, change=change)
+            changed |= change
 
     def _draw_fixations(self, eye: Calibration | None) -> None:
         if eye is not None and eye.mapping is not None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pyglet
 from psychopy import visual
 from psychopy.visual.basevisual import MinimalStim
 
@@ -104,6 +105,9 @@ def _operator_window(what: Any, warn: Callable[[str], None]) -> Any:
     if what is None or hasattr(what, "flip"):
         return what
     try:
+        # PsychoPy would fall back on the first screen, and cover the subject's targets.
+        if not 0 <= int(what) < len(pyglet.canvas.get_display().get_screens()):
+            raise ValueError("that screen is not connected")
         window = visual.Window(
             (800, 600),
             screen=int(what),

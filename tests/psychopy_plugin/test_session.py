@@ -181,6 +181,12 @@ def test_one_eye_may_fail_while_the_other_stands(source, run):
     np.testing.assert_allclose([eyes["left"][0], eyes["right"][0]], [PLACE, PLACE], atol=24)
 
 
+def test_the_other_eye_is_not_given_this_ones_map(source, run):
+    correction(source).use(replace(run().calibration["gaze"], eye="left"))
+    with pytest.warns(BrilWarning, match="left eye"):
+        assert np.isnan(correction(source).apply(PLACE, "right")).all()
+
+
 def test_a_tracker_that_never_sends_is_named(source, run):
     source.read = lambda: (None, [])
     outcome = run(on_failure="continue")

@@ -70,7 +70,7 @@ def first_target(card=None, **options):
     frames(calibrator, lambda: card.target is not None and picture().any(), seconds=20)
     rows, columns = np.nonzero(picture().sum(axis=2) > 60)
     shown = card.target
-    calibrator.stop()
+    calibrator.abort()
     centre = (columns.min() + columns.max() + 1) / 2 - 320, 200 - (rows.min() + rows.max() + 1) / 2
     return np.array(centre), np.ptp(rows) + 1, shown, calibrator.outcome
 
@@ -215,8 +215,18 @@ def check_the_operators_window_opens_and_closes():
     calibrator.start(**QUICK, operator=0)
     frames(calibrator, lambda: card.target is not None)
     assert len(openWindows) == before + 1
-    calibrator.stop()
+    calibrator.abort()
     assert len(openWindows) == before and first_target()[1] > 30
+    assert "not connected" in first_target(operator=1)[3].warnings[0]
+
+
+def check_a_calibration_that_is_cut_short_is_still_fitted():
+    card = Card()
+    calibrator = Calibrator(win, card)
+    calibrator.start(**QUICK, repeats=9)
+    frames(calibrator, lambda: len(calibrator._session.procedure.store.showings) > 9)
+    calibrator.stop()
+    assert calibrator.ok and calibrator.outcome.corrected and not calibrator.update()
 
 
 def check_an_exception_loses_no_sample():
