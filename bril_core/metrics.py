@@ -240,7 +240,11 @@ def _measured(angles: Array, aim: Array, place: Array, slots: Array, used: Array
 def _on_targets(recording: Recording, eye: str) -> Array:
     assert recording.targets is not None
     samples = recording.eyes[eye], recording.targets, recording.trials
-    own = calibrate(*samples, time=recording.time, eye=eye)
+    try:
+        own = calibrate(*samples, time=recording.time, eye=eye)
+    except InputError as error:
+        warnings.warn(f"No groups were found for {eye}: {error}", BrilWarning, stacklevel=3)
+        return np.zeros(len(recording), bool)
     if not own.ok and any(point.used for point in own.points):
         warnings.warn(
             f"The groups found for {eye} may not be the looks at the targets. {own.problems[0]}",

@@ -1,5 +1,6 @@
 """Runs one function over many items: in local processes, or on a Dask cluster."""
 
+import logging
 import sys
 import threading
 import warnings
@@ -158,20 +159,40 @@ def _on_dask(
     with client:
         if not client.nthreads():
             print(f"Waiting for a worker to join {address}.", file=sys.stderr)
-        futures = {
-            client.submit(_in_turn, function, index, item, pure=False): index
-            for index, item in items.items()
-        }
-        for future in distributed.as_completed(list(futures), loop=client.loop):
-            index = futures.pop(future)
-            try:
-                outcome = future.result()
-            except distributed.KilledWorker:
-                outcome = Outcome(index, error=_DIED)
-            except Exception as error:
-                if client.status != "running":
-                    raise InputError(
-                        f"The Dask scheduler at {address} was lost. Start it, and run this again."
-                    ) from error
-                outcome = Outcome(index, error=f"On the cluster: {type(error).__name__}: {error}")
-            yield outcome
+        killed = []
+        for outcome in _submitted(client, function, items, address):
+            if outcome.error == _DIED:
+                killed.append(outcome)
+            else:
+                yield outcome
+        if len(killed) == 1:
+            yield killed.pop()
+        # Dask blames every item that a dying worker held. Alone, only the culprit fails again.
+        for outcome in killed:
+            yield from _submitted(client, function, {outcome.index: items[outcome.index]}, address)
+
+
+def _submitted(
+    client: Any, function: Callable[[Any], Any], items: dict[int, Any], address: str
+) -> Iterator[Outcome]:
+    import distributed
+
+    futures = {
+        client.submit(_in_turn, function, index, item, pure=False): index
+        for index, item in items.items()
+    }
+    for future in distributed.as_completed(list(futures), loop=client.loop):
+        index = futures.pop(future)
+        try:
+            outcome = future.result()
+        except distributed.KilledWorker:
+            outcome = Outcome(index, error=_DIED)
+        except Exception as error:
+            if client.status != "running":
+                # Dask would log its attempt to reconnect as a page of traceback.
+                logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+                raise InputError(
+                    f"The Dask scheduler at {address} was lost. Start it, and run this again."
+                ) from error
+            outcome = Outcome(index, error=f"On the cluster: {type(error).__name__}: {error}")
+        yield outcome

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bril_core.errors import InputError
+from bril_core.reading import limits
 from bril_core.reading.targets import positions, showings
 from bril_core.reading.timing import listing, message_kinds, named_times
 from bril_core.recording import Recording
@@ -31,12 +32,12 @@ def describe(recording: Recording) -> dict[str, Any]:
     time, targets = recording.time, recording.targets
     step = sample_step(time)
     valid = {name: np.isfinite(gaze[:, 0]) for name, gaze in recording.eyes.items()}
-    listed = []
+    listed, places = [], np.empty((0, 2)) if targets is None else positions(targets)
     if targets is not None:
         numbers = showings(targets, time, recording.trials)
         shown = targets[(np.diff(numbers, prepend=0) != 0) & (numbers > 0)]
         sizes = np.bincount(numbers)[1:]
-        for target in positions(targets):
+        for target in places[: limits.TARGETS]:
             own = (shown == target).all(1)
             counts = {"samples": int(sizes[own].sum()), "trials": int(own.sum())}
             listed.append({"target": target.tolist(), **counts})
@@ -64,6 +65,7 @@ def describe(recording: Recording) -> dict[str, Any]:
             }
             for name, gaze in recording.eyes.items()
         },
+        "target_count": len(places),
         "targets": listed,
         "columns": list(recording.columns),
         "stimuli": [{"name": s.name, "start": s.start, "end": s.end} for s in recording.stimuli],
@@ -90,9 +92,16 @@ def target_flags(recording: Recording) -> str:
 
 
 def require_targets(recording: Recording) -> None:
-    """Raise an error that shows what the file does hold, unless it has targets."""
+    """Raise an error that shows what the file does hold, unless it has targets that stand still."""
+    name = recording.source or "The recording"
+    count = 0 if recording.targets is None else len(positions(np.asarray(recording.targets)))
+    if count > limits.TARGETS:
+        raise InputError(
+            f"{name} has {count:,} different targets, and the limit is {limits.TARGETS:,}. "
+            "Targets must stand still: check which columns hold them (--column target_x=NAME), "
+            "or give a --schedule."
+        )
     if recording.targets is None:
-        name = recording.source or "The recording"
         held = f"Its columns: {listing(recording.columns, 40)}.\n" if recording.columns else ""
         raise InputError(
             f"{name}: no targets were found. {target_flags(recording)}\n"

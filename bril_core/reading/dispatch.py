@@ -152,10 +152,18 @@ def _checked(
         eyes={name: _whole_pairs(gaze, codes) for name, gaze in recording.eyes.items()},
         targets=targets,
         time=None if recording.time is None else np.asarray(recording.time, float),
+        trials=None if recording.trials is None else _plain(recording.trials),
+        extra={name: _plain(values) for name, values in recording.extra.items()},
         messages=tuple(m for m in recording.messages if math.isfinite(m.time)),
         format=recording.format or reader.name,
         source=source.name if source.path else "",
     )
+
+
+def _plain(values: Any) -> Any:
+    """Text is always held as Python strings, which is how writers tell it from numbers."""
+    array = np.asarray(values)
+    return array.astype(str).astype(object) if array.dtype.kind in "US" else array
 
 
 def _number(value: Any) -> float | None:

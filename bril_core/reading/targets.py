@@ -174,12 +174,6 @@ def _placed(recording: Recording, options: ReadOptions, source: Source) -> Recor
     targets, origin, y_down = recording.targets, recording.origin, recording.y_down
     assert targets is not None
     distinct = positions(targets)
-    if len(distinct) > limits.TARGETS:
-        raise source.error(
-            f"it has {len(distinct):,} different targets, and the limit is {limits.TARGETS:,}. "
-            "Targets must stand still: check which columns hold them (--column target_x=NAME), "
-            "or give a --schedule."
-        )
     units = recording.target_units
     if units is None and recording.units == "px" and np.abs(distinct).max() > 50:
         units = "px"

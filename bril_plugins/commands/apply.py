@@ -1,7 +1,6 @@
 """`bril apply`: corrects a recording with a saved calibration."""
 
 import argparse
-import re
 import sys
 import warnings
 from pathlib import Path
@@ -54,7 +53,7 @@ def _inputs(args: argparse.Namespace) -> tuple[str, str]:
 
 def run(args: argparse.Namespace) -> int:
     saved, file = _inputs(args)
-    stem = re.sub(r"(?i)(\.\w+)?(\.gz)?$", "", Path(file).name, count=1)
+    stem = output.stem(file)
     destination = Path(args.output or (f"{stem}_corrected" + ("" if args.bids else ".csv")))
     inputs = [file, saved, args.schedule]
     output.spare_inputs([destination], inputs)

@@ -56,7 +56,7 @@ def _overview(facts: dict[str, Any]) -> str:
     sizes = {"px": screen["size_px"], "mm": screen["size_mm"]}
     geometry = [f"{size[0]:g}x{size[1]:g} {unit}" for unit, size in sizes.items() if size]
     geometry += [f"{screen['distance_mm']:g} mm away"] if screen["distance_mm"] else []
-    origin = f", from the {facts['origin']}" if facts["origin"] else ""
+    origin = f"; origin {facts['origin']}" if facts["origin"] else ""
     rows = [
         ("format", facts["format"]),
         ("samples", f"{count:,}{duration}"),
@@ -75,11 +75,13 @@ def _targets(recording: Recording, facts: dict[str, Any]) -> str:
         return f"Targets: none found. {target_flags(recording)}"
     rows = [
         (output.position(each["target"]), each["trials"], f"{each['samples']:,}")
-        for each in facts["targets"]
+        for each in facts["targets"][: 2 * _MOST]
     ]
     units = f", in {facts['target_units']}" if facts["target_units"] else ""
     listed = output.table([("position", "trials", "samples"), *rows], "<>>")
-    return f"Targets: {len(rows)}{units}\n{listed}"
+    left = facts["target_count"] - len(rows)
+    more = f"\n  and {left:,} more" if left else ""
+    return f"Targets: {facts['target_count']:,}{units}\n{listed}{more}"
 
 
 def _section(title: str, head: tuple[str, ...], rows: list[Any], whole: bool) -> str:

@@ -19,7 +19,7 @@ from bril_core.reading.dispatch import check_options
 from bril_core.reading.targets import load_schedule
 from bril_core.recording import Recording
 from bril_core.types import XY
-from bril_plugins.commands import flags
+from bril_plugins.commands import flags, output
 
 #: Each flag that names a method, and the kind of method.
 _METHODS = {
@@ -120,8 +120,7 @@ class Job:
         """The schedule's path, with {folder} and {name} standing for the recording's."""
         if "schedule" not in self.reading:
             return None
-        name = re.sub(r"(?i)(\.\w+)?(\.gz)?$", "", file.name, count=1)
-        parts = {"{folder}": str(file.parent), "{name}": name}
+        parts = {"{folder}": str(file.parent), "{name}": output.stem(file)}
         path = re.sub(r"\{(folder|name)\}", lambda match: parts[match[0]], self.reading["schedule"])
         return Path(path).expanduser()
 

@@ -45,6 +45,11 @@ def guarded(text: str) -> str:
     return f"'{text}" if risky else text
 
 
+def stem(path: Any) -> str:
+    """A file's name without its ending, which may be two: `.csv.gz`."""
+    return re.sub(r"(?i)(\.\w+)?(\.gz)?$", "", Path(path).name, count=1)
+
+
 def spare_inputs(outputs: Iterable[Any], inputs: Iterable[Any]) -> None:
     """Refuse to write over an input, under any of its names."""
     sources = [Path(path).expanduser() for path in inputs if path is not None]

@@ -185,7 +185,8 @@ def run(paths: list[Path], work: job.Job, args: argparse.Namespace) -> int:
     else:
         print(_as_text(listed))
         tally = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
-        print(output.printable(f"\n{tally}. The reasons in full, and every figure: {summary}"))
+        print()
+        print(output.printable(f"{tally}. The reasons in full, and every figure: {summary}"))
     return 0 if counts["accepted"] == len(listed) else 2 if counts["failed"] == len(listed) else 1
 
 

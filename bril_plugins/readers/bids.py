@@ -11,7 +11,7 @@ import numpy as np
 from bril_core.reading import Reader, ReadOptions, Source, limits
 from bril_core.recording import Message, Recording, Screen
 from bril_core.types import Array
-from bril_plugins.readers import columns, containers, delimited, names
+from bril_plugins.readers import cells, columns, containers, delimited, names, quantities, timeline
 from bril_plugins.readers.table import Header, Request
 
 #: `ScreenOrigin` for each origin.
@@ -107,9 +107,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
         messages=tuple(sorted([*recording.messages, *messages], key=lambda m: m.time)),
         origin=next((k for k, v in ORIGINS.items() if v == shown.get("ScreenOrigin")), None),
         screen=Screen(
-            columns.size(shown.get("ScreenResolution")),
-            columns.size(shown.get("ScreenSize"), 1000),
-            columns.quantity(distance[-1:] if isinstance(distance, list) else distance, 1000),
+            quantities.size(shown.get("ScreenResolution")),
+            quantities.size(shown.get("ScreenSize"), 1000),
+            quantities.quantity(distance[-1:] if isinstance(distance, list) else distance, 1000),
         ),
     )
 
@@ -152,10 +152,10 @@ def _one_file(source: Source, options: ReadOptions) -> tuple[Recording, dict[str
     table = columns.load(header, roles, options)
     if not len(table):
         raise source.error("it holds no samples. Export it again.")
-    rate = columns.quantity(facts.get("SamplingFrequency"))
+    rate = quantities.quantity(facts.get("SamplingFrequency"))
     if "time" in roles:
         unit = _time_unit(facts, header.names[roles["time"]])
-        time: Array = columns.seconds(table, roles["time"], unit)
+        time: Array = timeline.seconds(table, roles["time"], unit)
     elif rate:
         time = np.arange(len(table)) / rate
     else:
@@ -182,8 +182,8 @@ def _listed(header: Header | None, keys: tuple[str, ...], unit: str | None) -> l
     if header is None or onset is None or text is None:
         return []
     table = header.load(Request([onset, text], [onset], ReadOptions()))
-    found = map(Message, columns.seconds(table, onset, unit).tolist(), table.text(text))
-    return [replace(m, text=columns.unguarded(m.text)) for m in found if m.text]
+    found = map(Message, timeline.seconds(table, onset, unit).tolist(), table.text(text))
+    return [replace(m, text=cells.unguarded(m.text)) for m in found if m.text]
 
 
 def _events(path: Path, zero: float) -> list[Message]:

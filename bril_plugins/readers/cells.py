@@ -138,3 +138,8 @@ def convert(column: Any, function: Callable[[str], float | None]) -> Array:
             raise BadCell(int(np.argmax(index == position)), text)
         values[position] = value
     return values[index]
+
+
+def unguarded(text: str) -> str:
+    """Text without the apostrophe that kept a spreadsheet from taking it for a formula."""
+    return re.sub(r"^'(?=[-=+@])", "", text)

@@ -274,4 +274,9 @@ def _cut_number(cell: str, above: list[str]) -> bool:
         return len(own[2] or "") < decimals[0]
     if own[2]:
         return False
-    return len(own[1]) < min(len(shape[1]) for shape in others) - 1 or min(decimals) > 3
+    lacking = min(len(shape[1]) for shape in others) - len(own[1])
+    # One digit fewer may be a smaller number, unless a digit more would make it like the others.
+    sizes = [float(shape[1]) for shape in others[-10:]]
+    spread = max(sizes) - min(sizes) + 10
+    alike = len(others) >= 8 and abs(10 * float(own[1]) - sizes[-1]) < min(spread, sizes[-1] / 4)
+    return lacking > 1 or (lacking == 1 and alike) or min(decimals) > 3

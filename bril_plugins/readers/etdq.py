@@ -6,7 +6,7 @@ import numpy as np
 
 from bril_core.reading import Reader, ReadOptions, Source
 from bril_core.recording import Recording
-from bril_plugins.readers import columns, containers
+from bril_plugins.readers import columns, containers, timeline
 from bril_plugins.readers.table import Header
 
 
@@ -28,7 +28,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     roles = columns.choose(header, source, options, known)
     identity = header.keys.index("targetid")
     table = columns.load(header, roles, options, [identity])
-    time = columns.seconds(table, roles["time"], "ms") if "time" in roles else None
+    time = timeline.seconds(table, roles["time"], "ms") if "time" in roles else None
     recording = columns.assemble(table, roles, time)
     assert recording.targets is not None
     recording.targets[table.numbers(identity) == -1] = np.nan

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bril_core.reading import Reader, ReadOptions, Source
 from bril_core.recording import Recording
-from bril_plugins.readers import columns, containers
+from bril_plugins.readers import columns, containers, timeline
 from bril_plugins.readers.table import Header
 
 
@@ -35,7 +35,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     roles = columns.choose(header, source, options, known)
     valid = {eye: header.find(f"{prefix}pogv") for eye, prefix in prefixes.items()}
     table = columns.load(header, roles, options, valid.values())
-    time = columns.seconds(table, roles["time"], "s") if "time" in roles else None
+    time = timeline.seconds(table, roles["time"], "s") if "time" in roles else None
     recording = columns.assemble(table, roles, time)
     for eye, index in valid.items():
         if index is not None and eye in recording.eyes:

@@ -10,7 +10,7 @@ from bril_core.reading.contracts import ROLES
 from bril_core.reading.timing import listing
 from bril_core.recording import ORIGINS, Message, Recording, Screen
 from bril_core.screen import unit_name
-from bril_plugins.readers import columns, containers, names
+from bril_plugins.readers import cells, columns, containers, names, quantities
 from bril_plugins.readers.schedule import read_schedule
 from bril_plugins.readers.table import Header, Table
 
@@ -153,11 +153,11 @@ def _with_facts(recording: Recording, facts: dict[str, str]) -> Recording:
         units=units,
         target_units=target_units,
         origin=origin,
-        rate=columns.quantity(facts.get("rate_hz")),
+        rate=quantities.quantity(facts.get("rate_hz")),
         screen=Screen(
-            columns.size(facts.get("screen_px")),
-            columns.size(facts.get("screen_mm")),
-            columns.quantity(facts.get("distance_mm")),
+            quantities.size(facts.get("screen_px")),
+            quantities.size(facts.get("screen_mm")),
+            quantities.quantity(facts.get("distance_mm")),
         ),
     )
 
@@ -168,12 +168,12 @@ def _own_text(recording: Recording, table: Table, roles: columns.Roles) -> Recor
     if recording.time is not None and "message" in roles:
         texts = table.text(roles["message"])
         for row in np.flatnonzero(texts != ""):
-            parts = columns.unguarded(texts[row]).split(MESSAGE_GAP)
+            parts = cells.unguarded(texts[row]).split(MESSAGE_GAP)
             messages += [Message(float(recording.time[row]), part) for part in parts]
     trials = recording.trials
     if trials is not None and trials.dtype == object:
-        trials = np.array([columns.unguarded(label) for label in trials], object)
-    stimuli = tuple(replace(span, name=columns.unguarded(span.name)) for span in recording.stimuli)
+        trials = np.array([cells.unguarded(label) for label in trials], object)
+    stimuli = tuple(replace(span, name=cells.unguarded(span.name)) for span in recording.stimuli)
     return replace(recording, messages=tuple(messages), trials=trials, stimuli=stimuli)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bril_core.reading import Reader, ReadOptions, Source, limits
 from bril_core.recording import Message, Recording
-from bril_plugins.readers import columns, containers
+from bril_plugins.readers import columns, containers, timeline
 from bril_plugins.readers.table import Header, Request
 
 
@@ -30,7 +30,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     roles = columns.choose(header, source, options, known)
     confidence = header.keys.index("confidence")
     table = columns.load(header, roles, options, [confidence])
-    time = columns.seconds(table, roles["time"], "s") if "time" in roles else None
+    time = timeline.seconds(table, roles["time"], "s") if "time" in roles else None
     recording = columns.assemble(table, roles, time)
     columns.drop(recording, "gaze", ~(table.numbers(confidence) >= options.min_confidence))
     messages = recording.messages + _annotations(source)

@@ -10,7 +10,7 @@ from bril_core.reading import ReadOptions, Schedule, Source
 from bril_core.reading.contracts import TIME_UNITS
 from bril_core.reading.timing import listing
 from bril_core.types import Array
-from bril_plugins.readers import columns, containers, names
+from bril_plugins.readers import columns, containers, names, timeline
 from bril_plugins.readers.table import Header, Request, Table
 
 _START = (
@@ -96,7 +96,7 @@ def read_schedule(source: Source, options: ReadOptions) -> Schedule:
 
 def _rows(table: Table, places: list[int | None]) -> Array:
     blank = np.full(len(table), np.nan)
-    readers: list[Any] = [columns.seconds, columns.seconds, Table.numbers, Table.numbers]
+    readers: list[Any] = [timeline.seconds, timeline.seconds, Table.numbers, Table.numbers]
     return np.column_stack(
         [
             blank if index is None else read(table, index)

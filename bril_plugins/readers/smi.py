@@ -9,7 +9,7 @@ import numpy as np
 from bril_core.reading import Reader, ReadOptions, Source
 from bril_core.recording import Message, Recording, Screen, Span
 from bril_core.types import Array
-from bril_plugins.readers import columns, containers
+from bril_plugins.readers import columns, containers, quantities, timeline
 from bril_plugins.readers.table import Header, Table
 
 #: The keys of the gaze columns, best first: the point of regard, and else the pupil in the camera.
@@ -74,7 +74,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
         lambda row: kind is not None and [*row, ""][min(kind, len(row))].strip() == "MSG",
     )
     table = columns.session_rows(table, person)
-    time = columns.seconds(table, roles["time"], "us") if "time" in roles else None
+    time = timeline.seconds(table, roles["time"], "us") if "time" in roles else None
     is_sample = np.ones(len(table), bool)
     if kind is not None:
         is_sample = table.test(kind, lambda text: text not in ("msg", "trg"))
@@ -89,7 +89,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
         columns.drop(recording, eye, (gaze == 0).any(1))
     if time is not None and not is_sample.all():
         messages = _messages(table.where(~is_sample), time[~is_sample], places)
-        stimuli = columns.cued(recording.stimuli, messages) or _announced(messages)
+        stimuli = timeline.cued(recording.stimuli, messages) or _announced(messages)
         recording = replace(recording, messages=recording.messages + messages, stimuli=stimuli)
     facts = _facts(header.above)
     in_camera = any("raw" in header.keys[index] for index in roles.values())
@@ -97,11 +97,11 @@ def read(source: Source, options: ReadOptions) -> Recording:
         recording,
         units="camera px" if in_camera else recording.units or "px",
         origin="top-left",
-        rate=columns.quantity(facts.get("sample rate")),
+        rate=quantities.quantity(facts.get("sample rate")),
         screen=Screen(
-            columns.size(facts.get("calibration area")),
-            columns.size(facts.get("stimulus dimension [mm]")),
-            columns.quantity(facts.get("head distance [mm]")),
+            quantities.size(facts.get("calibration area")),
+            quantities.size(facts.get("stimulus dimension [mm]")),
+            quantities.quantity(facts.get("head distance [mm]")),
         ),
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 from bril_core.reading import Reader, ReadOptions, Source
 from bril_core.recording import Message, Recording, Screen
 from bril_core.types import XY, Array
-from bril_plugins.readers import cells, columns, containers
+from bril_plugins.readers import cells, columns, containers, quantities, timeline
 from bril_plugins.readers.table import Header, Table
 
 #: Each kind of event: the column that names it, and the one with its value.
@@ -100,7 +100,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
         columns.drop(recording, eye, mask)
     if time is not None:
         messages, cues = _messages(table, time, events)
-        stimuli = columns.cued(recording.stimuli, cues)
+        stimuli = timeline.cued(recording.stimuli, cues)
         recording = replace(recording, messages=recording.messages + messages, stimuli=stimuli)
     units = recording.units or "px"
     return replace(
@@ -150,7 +150,7 @@ def _time(table: Table, header: Header, roles: columns.Roles, is_sample: Array) 
         return None
     # Pro Lab writes milliseconds or microseconds, as the user chose, and need not say which.
     stated = _is_studio(header) and header.keys[roles["time"]] == "recordingtimestamp"
-    return columns.seconds(table, roles["time"], "ms" if stated else None, is_sample)
+    return timeline.seconds(table, roles["time"], "ms" if stated else None, is_sample)
 
 
 def _messages(
@@ -173,7 +173,7 @@ def _resolution(table: Table, header: Header, sizes: list[int | None]) -> XY | N
     texts = [max(table.coded(index)[0], default="") for index in sizes if index is not None]
     texts = [re.sub(r"(?<=\d)[.,\s](?=\d{3}$)", "", text) for text in texts]
     above = [line for line in header.above if "resolution" in line.casefold()]
-    return columns.size(" x ".join(texts or above[:1]))
+    return quantities.size(" x ".join(texts or above[:1]))
 
 
 STUDIO = Reader("Tobii Studio data export (TSV or Excel).", partial(_detect, studio=True), read)

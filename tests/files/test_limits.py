@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from bril_core import InputError, read_recording
-from bril_core.reading import limits
+from bril_core.reading import describe, limits, require_targets
 
 CAPPED = """
 import resource, sys
@@ -91,9 +91,11 @@ def test_a_line_too_long(save, before):
 
 def test_a_target_that_moves():
     table = pd.DataFrame({"x": 1, "y": 2, "target_x": np.arange(limits.TARGETS + 1), "target_y": 0})
-    assert len(read_recording(table[1:])) == limits.TARGETS
+    require_targets(read_recording(table[1:]))
+    recording = read_recording(table)
+    assert describe(recording)["target_count"] == 1001
     with pytest.raises(InputError, match="1,001 different targets"):
-        read_recording(table)
+        require_targets(recording)
 
 
 def test_memory_grows_with_the_samples(save):

@@ -149,6 +149,14 @@ def test_a_line_cut_by_a_crash_costs_that_line(save, tail):
         assert_clean(read_recording(save(CLEAN + tail)))
 
 
+def test_a_cut_in_whole_numbers(save):
+    text = "x,y\n" + "".join(f"5,{-2460 - row}\n" for row in range(12))
+    with pytest.warns(BrilWarning, match="cut short"):
+        assert len(read_recording(save(text + "5,-247"))) == 12
+    for whole in ("5,-2472", "5,-980"):
+        assert len(read_recording(save(text + whole))) == 13
+
+
 def test_a_gzip_file_cut_by_a_crash_keeps_what_came_before(save, session):
     packed = gzip.compress(session.table().encode())
     with pytest.warns(BrilWarning) as caught:

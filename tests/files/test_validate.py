@@ -53,6 +53,7 @@ def test_calibrating_a_cooperative_subject_does_no_harm(shared, name):
             after.append(
                 validate(recording, unseen, eye=eye, groups=False).eyes[eye][index].accuracy
             )
+        print(f"{name}, {eye}: {before.mean(eye)['accuracy']:.2f} -> {np.mean(after):.2f}")
         assert np.mean(after) <= before.mean(eye)["accuracy"] + 1e-9
 
 
