@@ -18,8 +18,10 @@ from bril_core.calibration import (
     load_calibrations,
 )
 from bril_core.contracts import Command, Mapping, with_scan
+from bril_core.correction import Correction, RejectedError, correct
 from bril_core.errors import BrilError, BrilWarning, InputError, PluginError
 from bril_core.hookspecs import hookimpl
+from bril_core.metrics import Quality, TargetQuality, Validation, validate
 from bril_core.reading import Reader, ReadOptions, Schedule, Source, read_recording
 from bril_core.recording import Message, Recording, Screen, Span
 from bril_core.registry import register, register_plugin
@@ -33,6 +35,7 @@ __all__ = [
     "Candidate",
     "Command",
     "Comparison",
+    "Correction",
     "Group",
     "InputError",
     "Iteration",
@@ -40,18 +43,23 @@ __all__ = [
     "Message",
     "PluginError",
     "Point",
+    "Quality",
     "ReadOptions",
     "Reader",
     "Recording",
+    "RejectedError",
     "Result",
     "Schedule",
     "Screen",
     "Source",
     "Span",
+    "TargetQuality",
+    "Validation",
     "bril",
     "brl",
     "calibrate",
     "calibrate_recording",
+    "correct",
     "hookimpl",
     "load_calibration",
     "load_calibrations",
@@ -60,6 +68,7 @@ __all__ = [
     "register",
     "register_plugin",
     "registry",
+    "validate",
     "with_scan",
 ]
 

@@ -23,7 +23,7 @@ def as_floats(values: ArrayLike, name: str) -> Array:
         if np.iscomplexobj(values):
             raise TypeError("complex numbers")
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(

@@ -184,12 +184,12 @@ class _Search:
 
     def moves(self, judged: _Judged) -> list[tuple[float, int, int]]:
         """Each change of one target's choice with about what it would gain, best first."""
-        moves = []
+        moves: list[tuple[float, int, int]] = []
         for k, mine in enumerate(self.offered):
             if k not in self.pins:
                 now = judged.choice[k]
                 have = judged.gains[now] if now >= 0 else 0.0
-                moves += [(judged.gains[c] - have, k, c) for c in mine if c != now]
+                moves += [(judged.gains[c] - have, k, c) for c in mine.tolist() if c != now]
                 moves += [(-have, k, -1)] if now >= 0 else []
         return sorted(moves, reverse=True)
 

@@ -98,3 +98,44 @@ def find_shift(misses: Array, thinned: Thinned, trial_targets: Array) -> Shift |
         if len(targets) < 3 or kept < 0.45 * side.sum() or strayed > 0.25 * kept:
             return None
     return Shift(split + 1, distance) if distance >= 2 * _SAME else None
+
+
+def find_step(
+    places: Places, choice: Array, thinned: Thinned, rows: Array, to_beat: float
+) -> Shift | None:
+    """A step in time among the looks that were used, which a map would partly absorb.
+
+    An F test of an affine map plus a step against the map alone, corrected for the steps tried.
+
+    Args:
+        rows: (k, 3) each target's (1, x, y), in layout sizes.
+        to_beat: The error, in layout sizes, that the step must leave less than.
+    """
+    from scipy.special import fdtrc
+
+    chosen = np.append(choice, -1)[places.trial_targets]
+    trials = np.flatnonzero((chosen >= 0) & (places.visits[chosen, np.arange(len(chosen))] > 0.3))
+    if len(trials) < 6:
+        return None
+    offsets = thinned.gaze - places.center[chosen[thinned.trial]]
+    there = np.hypot(*(places.lens @ offsets.T)) <= 1
+    counts = np.bincount(thinned.trial[there], minlength=thinned.trials)[trials]
+    sums = [np.bincount(thinned.trial[there], axis, thinned.trials) for axis in offsets[there].T]
+    raw = places.center[chosen[trials]] + np.transpose(sums)[trials] / counts[:, None]
+
+    design = rows[places.trial_targets[trials]]
+    solver = np.linalg.pinv(design)
+    theta = solver @ raw
+    misses = (raw - design @ theta) @ np.linalg.pinv(theta[1:])
+    # Two looks at least on either side, or one stray look would pass for a shift.
+    steps = (np.arange(len(trials))[:, None] >= np.arange(2, len(trials) - 1)).astype(float)
+    steps -= design @ (solver @ steps)
+    lengths = (steps**2).sum(axis=0) + 1e-9
+    jumps = steps.T @ misses / lengths[:, None]
+    explained = (jumps**2).sum(axis=1) * lengths
+    best, freedom = int(explained.argmax()), 2 * (len(trials) - 4)
+    rest = max((misses**2).sum() - explained[best], 1e-12)
+    p = fdtrc(2, freedom, explained[best] / 2 / (rest / freedom)) * len(lengths)
+    distance = float(np.linalg.norm(jumps[best]))
+    real = p < 0.002 and distance >= 2 * _SAME and np.sqrt(2 * rest / freedom) < to_beat
+    return Shift(int(trials[best + 2]), distance) if real else None

@@ -8,7 +8,7 @@ from bril_core.types import Array
 
 
 def size(layout: Array) -> float:
-    """The root mean square distance of the targets from their centre: the unit of all tolerances."""
+    """The targets' root mean square distance from their centre: the unit of all tolerances."""
     return float(np.sqrt(layout.var(axis=0).sum())) if len(layout) else 0.0
 
 

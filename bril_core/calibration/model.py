@@ -200,7 +200,7 @@ class Calibration:
 
     def shifted(self, offset: ArrayLike) -> Calibration:
         """The same calibration with `offset`, in target units, added to all that it gives."""
-        ((dx, dy),) = as_positions([offset], "offset").tolist()  # type: ignore[list-item]
+        ((dx, dy),) = as_positions(as_floats(offset, "offset")[None], "offset").tolist()
         if not math.isfinite(dx + dy):
             raise InputError(f"An offset must be two finite numbers, not {offset!r}.")
         return replace(self, drift=(self.drift[0] + dx, self.drift[1] + dy))

@@ -83,13 +83,13 @@ def calibrate(
         skip: Seconds left out after each onset. By default 0.2, about a saccade's latency, or a
             quarter of a shorter trial.
         mapping: A registered mapping, or `auto` for the simplest that cross-validation supports.
-        max_error: The largest acceptable out-of-sample error, in target units. By default a fifth
+        max_error: The largest acceptable out-of-sample error, in target units. By default 15%
             of the targets' root mean square distance from their centre.
         locator: As in `bril`, which finds each target's candidates.
         unimodality: As in `bril`.
         scatter: As in `bril`.
         normality: As in `bril`.
-        max_iterations: As in `bril`, for each target; None means 12 here.
+        max_iterations: As in `bril`, for each target; None means 5 here.
         consolidate: As in `bril`.
         random_state: A seed. The same input and seed give the same calibration.
         exclude_targets: Positions of targets to leave out.

@@ -12,8 +12,9 @@ from bril_core.types import Array
 
 #: Samples of a target given to BRIL, and of a trial used to measure its dwell.
 _PER_TARGET, _PER_TRIAL = 500, 250
-#: The most places that a target offers.
-_MOST = 10
+#: BRIL's iterations for each target, the most places that a target offers, and the least share of
+#: its samples that makes a place.
+_ITERATIONS, _MOST, _LEAST = 5, 10, 0.02
 #: Dwell counts in full once this share of the trial has passed: before, the eye may still be on
 #: the last target.
 _RAMP = 0.2
@@ -23,12 +24,18 @@ _VISIT = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """BRIL's groups of all targets: (g,) targets, (g, 2) centres, (g, 2, 2) scatters, (g,) shares."""
+    """BRIL's groups of all targets, and the samples that it was given.
+
+    Attributes:
+        target: (g,), with (g, 2) `center`, (g, 2, 2) `scatter` and (g,) `share` of its samples.
+        drawn: For each target with groups, its samples and each one's index here, or -1.
+    """
 
     target: Array
     center: Array
     scatter: Array
     share: Array
+    drawn: dict[int, tuple[Array, Array]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,32 +122,36 @@ def thin(samples: Samples) -> Thinned:
 
 
 def spread(thinned: Thinned) -> Array:
-    """(2,) how far gaze ranges on each raw axis: the scale of the signal before any map is known."""
+    """(2,) how far gaze ranges on each raw axis: the signal's scale before any map is known."""
     low, high = np.quantile(thinned.gaze, [0.12, 0.88], axis=0)
     ranges = np.where(high > low, high - low, np.ptp(thinned.gaze, axis=0))
     return np.where(ranges > 0, ranges, ranges.max() or 1.0) / 2
 
 
-def find_groups(samples: Samples, scale: Array, settings: Settings, seed: int) -> Groups:
-    """Run BRIL on each target, with its trials drawn from alike however long they were."""
+def find_groups(samples: Samples, scale: Array, settings: Settings, seed: int) -> Groups | None:
+    """Run BRIL on each target, drawing alike from its trials however long they were."""
     trials = np.bincount(
         samples.trial_targets[samples.per_trial > 0], minlength=len(samples.layout)
     )
     usual = np.median(samples.per_trial[samples.per_trial > 0])
     quota = np.clip(_PER_TARGET // np.maximum(trials, 1), 10, max(2 * usual, 10)).astype(int)
     drawn = _evenly(samples.trial, quota[samples.trial_targets])
-    # A brief look may be the right one, so the search goes further than for a single mode.
-    settings = replace(settings, min_unassigned=0.04, max_iterations=settings.max_iterations or 12)
-    found = []
-    for k in np.flatnonzero(trials):
+    settings = replace(settings, max_iterations=settings.max_iterations or _ITERATIONS)
+    found: list[tuple[int, Array, Array, float]] = []
+    given = {}
+    for k in np.flatnonzero(trials).tolist():
         gaze = samples.gaze[drawn[samples.target[drawn] == k]]
         if len(gaze) >= settings.smallest(2):
-            for group in run(gaze / scale, settings, np.random.default_rng(seed)).groups:
-                scatter = group.scatter * np.outer(scale, scale)
-                found.append((k, group.center * scale, scatter, group.size / len(gaze)))
+            result = run(gaze / scale, settings, np.random.default_rng(seed))
+            given[k] = gaze, np.where(result.labels < 0, -1, result.labels + len(found))
+            found += [
+                (k, g.center * scale, g.scatter * np.outer(scale, scale), g.size / len(gaze))
+                for g in result.groups
+            ]
     if not found:
-        return Groups(np.zeros(0, int), np.zeros((0, 2)), np.zeros((0, 2, 2)), np.zeros(0))
-    return Groups(*map(np.array, zip(*found, strict=True)))
+        return None
+    target, center, scatter, share = map(np.array, zip(*found, strict=True))
+    return Groups(target, center, scatter, share, given)
 
 
 def usual_scatter(groups: Groups) -> Array:
@@ -159,20 +170,33 @@ def lens_for(reach: Array, groups: Groups) -> Array:
     return np.linalg.inv(np.linalg.cholesky(reach + 2.5**2 * usual_scatter(groups)))
 
 
+def _sightings(groups: Groups, k: int, lens: Array) -> tuple[Array, Array]:
+    """Positions and shares: a target's groups, and each sample that is in none that fits a place.
+
+    A brief look may be the right one, and BRIL's iterations may end before they reach it.
+    """
+    gaze, labels = groups.drawn[k]
+    compact = np.einsum("ij,gjk,ik->g", lens, groups.scatter, lens) < 0.7
+    mine, loose = (groups.target == k) & compact, (labels < 0) | ~compact[labels]
+    shares = np.concatenate([groups.share[mine], np.full(loose.sum(), 1 / len(gaze))])
+    return np.vstack([groups.center[mine], gaze[loose]]), shares
+
+
 def gather(groups: Groups, lens: Array, samples: Samples, thinned: Thinned) -> Places:
-    """Join each target's groups that lie within one place: no two looks land on the same spot."""
+    """Join what lies within one place, for each target: no two looks land on the same spot."""
     targets, centers = [], []
-    for k in np.unique(groups.target):
-        mine = np.flatnonzero(groups.target == k)
-        at, share = groups.center[mine], groups.share[mine].copy()
-        near = np.linalg.norm((at[:, None] - at) @ lens.T, axis=2) <= 1
-        for _ in range(_MOST):
-            if not share.any():
+    for k, (gaze, _) in groups.drawn.items():
+        at, share = _sightings(groups, k, lens)
+        x, y = lens @ (at - at[0]).T
+        near = np.maximum(1 - (x[:, None] - x) ** 2 - (y[:, None] - y) ** 2, 0)
+        for taken in range(_MOST):
+            best = np.argmax((near @ share) * (share > 0))
+            joined = (near[best] > 0) * share
+            if taken and joined.sum() < max(_LEAST, 3.5 / len(gaze)):
                 break
-            joined = near[np.argmax((near @ share + share) * (share > 0))] * share
             targets.append(k)
-            centers.append(joined**2 @ at / (joined**2).sum())
-            share[joined > 0] = 0
+            centers.append((joined * near[best]) @ at / (joined @ near[best]))
+            share = share - joined
     trial_targets = np.where(samples.per_trial > 0, samples.trial_targets, -1)
     target, center = np.array(targets), np.array(centers)
     places = Places(target, center, thinned.dwell(center, lens), lens, trial_targets)

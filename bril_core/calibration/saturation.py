@@ -62,7 +62,7 @@ def at_rails(gaze: Array, rails: Rails) -> Array:
 
 
 def stand_ins(gaze: Array, target: Array) -> Array:
-    """Which finite samples are one exact reading, such as (0, 0), that recurs under several targets.
+    """Which finite samples are one exact reading, such as (0, 0), seen under several targets.
 
     A living eye never gives that; a tracker that has lost it often does.
     """

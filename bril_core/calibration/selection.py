@@ -60,7 +60,7 @@ def select(samples: Samples, settings: Settings, seed: int, pins: Pins) -> Selec
     thinned = placing.thin(samples)
     scale = placing.spread(thinned)
     groups = placing.find_groups(samples, scale, settings, seed)
-    if len(groups.target) == 0:
+    if groups is None:
         return None
     noise = np.sqrt(np.diag(placing.usual_scatter(groups)))
 

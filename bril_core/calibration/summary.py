@@ -31,8 +31,6 @@ def summary(calibration: Calibration) -> str:
         lines.append(f"Mapping: {c.mapping}. Error at a target left out of the fit: {accuracy}.")
     if c.comparison and c.comparison.verdict != "unknown":
         verdict = c.comparison.verdict
-        lines.append(
-            f"Against the earlier calibration: {'about the same' if verdict == 'same' else verdict}."
-        )
+        lines.append(f"Against the earlier calibration: {verdict.replace('same', 'the same')}.")
     lines.append(f"Verdict: {'OK' if c.ok else 'REJECTED'}")
     return "\n".join(lines + [f"  - {problem}" for problem in c.problems])

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bril_core import registry
 from bril_core.calibration import checks
 from bril_core.calibration import layout as geometry
 from bril_core.calibration.agreement import Agreement, normalised
@@ -14,11 +15,11 @@ from bril_core.calibration.samples import Samples, label_text
 from bril_core.calibration.selection import Selection
 from bril_core.text import listed, number
 
-#: The least Bayes factor, as a power of ten, and the most that rival maps may have of the probability.
+#: The least Bayes factor, as a power of ten, and the most probability that rival maps may have.
 _EVIDENCE, _RIVALS = 2.0, 0.03
 #: The level of the permutation test. Strict, as a live calibration is judged after every target.
 _LEVEL = 0.005
-#: Raw axes within this angle of the screen's, in radians, vouch for a target that nothing else checks.
+#: Raw axes within this many radians of the screen's vouch for a target that nothing else checks.
 _UPRIGHT = 0.12
 #: The most that an affine map's variance at a dropped target may be, in units of a point's own.
 _LEVERAGE = 4.0
@@ -27,10 +28,10 @@ _AGAIN = "Show the targets again, with something that holds attention better."
 
 
 def default_tolerance(samples: Samples) -> float:
-    """The largest acceptable error: a fifth of the layout's size, less where targets are dense."""
+    """The largest acceptable error: 15% of the layout's size, less where targets are dense."""
     if len(samples.layout) < 2:
         return 0.0
-    return min(0.2 * geometry.size(samples.layout), 0.35 * geometry.spacing(samples.layout))
+    return min(0.15 * geometry.size(samples.layout), 0.35 * geometry.spacing(samples.layout))
 
 
 def _about(points: list[Point], one: str, several: str) -> list[str]:
@@ -77,7 +78,10 @@ def _following(
         and checks.is_exclusive(positions, selection.places, selection.thinned)
     )
     if not tied:
-        yield f"Gaze did not follow the targets: the same places were looked at whichever was up. {_AGAIN}"
+        yield (
+            "Gaze did not follow the targets closely enough: their places also drew it while "
+            f"other targets were up. {_AGAIN}"
+        )
     elif found.evidence < _EVIDENCE * np.log(10):
         yield f"There was too little looking at the targets to rule out chance. {_AGAIN}"
     elif found.rivals > _RIVALS:
@@ -96,12 +100,16 @@ def _fit(c: Calibration, found: Agreement, tolerance: float) -> Iterator[str]:
         )
         return
     if unchecked and unchecked[0].trials_looked < 2 and not upright:
-        yield f"The map rests on one look at {unchecked[0].name}, which no other target checks. Show it again."
+        yield (
+            f"The map rests on one look at {unchecked[0].name}, which no other target checks. "
+            "Show it again."
+        )
     if c.accuracy > tolerance:
         yield (
             f"The {c.mapping} map misses a target left out of the fit by {number(c.accuracy)} "
-            f"{c.target_units or 'target units'} on average, and {number(tolerance)} is acceptable. "
-            "Show the targets again with the head still, or use more targets or another mapping."
+            f"{c.target_units or 'target units'} on average, and {number(tolerance)} is "
+            "acceptable. Show the targets again with the head still, or try more targets or "
+            "another mapping."
         )
     shown = np.array([point.target for point in c.points if point.status != "excluded"])
     far = geometry.leverage(np.array([point.target for point in used]), shown) > _LEVERAGE
@@ -113,6 +121,11 @@ def _shift(c: Calibration, samples: Samples, selection: Selection) -> Iterator[s
     thinned, size = selection.thinned, geometry.size(samples.layout)
     misses = (c.apply(thinned.gaze) - samples.layout[samples.trial_targets[thinned.trial]]) / size
     shift = checks.find_shift(misses, thinned, selection.places.trial_targets)
+    rows = normalised(samples.layout)
+    # Where targets are shown row by row, a bend of the map looks just like a step in time.
+    curved = registry.get("mappings", str(c.mapping)).function.parameters > 6
+    to_beat = c.accuracy / size / 3 if curved and c.accuracy else np.inf
+    shift = shift or checks.find_step(selection.places, selection.choice, thinned, rows, to_beat)
     if shift:
         yield (
             f"The signal shifted by about {number(shift.distance * size)} "

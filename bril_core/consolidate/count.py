@@ -1,11 +1,13 @@
 """Counting clouds again, by a fit of all of them plus a uniform background."""
 
+import math
+
 import numpy as np
 
 from bril_core.calls import p_value
 from bril_core.consolidate.cloud import Cloud, climb, radius, sharpness
 from bril_core.settings import Settings
-from bril_core.space import GRAIN, all_equal
+from bril_core.space import all_equal
 from bril_core.types import Array
 
 #: A few rounds correct the counts. Many would let a heavy-tailed cloud swell over its neighbours.
@@ -16,17 +18,24 @@ _TESTED = 1000
 
 def shares(points: Array, clouds: list[Cloud]) -> tuple[list[Cloud], Array]:
     """The refitted clouds, and the (k, n) probability that each sample belongs to each."""
-    n, p = points.shape
-    log_volume = np.log(np.maximum(np.ptp(points.T.copy(), axis=1), GRAIN)).sum()
-    reach = radius(p, 1e-6)
-    background = max(n - sum(cloud.size for cloud in clouds), 0.02 * n)
-    for _ in range(_ROUNDS):
-        distances = np.array([cloud.distances(points) for cloud in clouds])
-        odds = np.array([cloud.log_peak for cloud in clouds]) + log_volume - np.log(background)
-        weights = np.exp(np.clip(odds[:, None] - distances / 2, -100, 600)) * (distances < reach)
+    p = points.shape[1]
+    # The background is measured around the clouds: further off lie other clouds, perhaps unfound.
+    reach, core = radius(p, 1e-9), radius(p, 1e-3)
+    distances = np.array([cloud.distances(points) for cloud in clouds])
+    around = distances < reach
+    ball = p / 2 * math.log(math.pi * reach) - math.lgamma(p / 2 + 1)
+    log_volume = ball + np.logaddexp.reduce([cloud.log_volume for cloud in clouds])
+    covers = around.sum(axis=0)
+    background = covers @ (distances.min(axis=0) > core) / (1 - (core / reach) ** (p / 2))
+    for done in range(_ROUNDS):
+        if done:
+            distances = np.array([cloud.distances(points) for cloud in clouds])
+        odds = np.array([cloud.log_peak for cloud in clouds]) + log_volume
+        odds = odds[:, None] - math.log(max(background, 0.01)) - distances / 2
+        weights = np.exp(odds.clip(-100, 600)) * around
         weights /= 1 + weights.sum(axis=0)
         clouds = [_refit(points, *each) for each in zip(clouds, weights, strict=True)]
-        background = max(n - weights.sum(), 1e-3)
+        background = covers @ (1 - weights.sum(axis=0))
     return clouds, weights
 
 

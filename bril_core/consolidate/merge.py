@@ -1,6 +1,5 @@
 """Which clouds are parts of one, and which are mere background."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,9 +8,7 @@ from bril_core.consolidate.cloud import Cloud, radius
 from bril_core.types import Array
 
 #: Clouds are one where their centres are within this many times the sum of their spreads.
-_OVERLAP = 1.5
-#: A cloud this many times thinner than one that it encloses is background.
-_CONTRAST = 10.0
+_OVERLAP = 1.7
 
 
 def _distances(clouds: Sequence[Cloud]) -> Array:
@@ -22,20 +19,26 @@ def _distances(clouds: Sequence[Cloud]) -> Array:
 
 
 def solid(clouds: Sequence[Cloud]) -> list[Cloud]:
-    """Those that are not just the thin spread of noise and saccades around another."""
+    """Those that are not just a thin spread: noise around another, or many stray fixations.
+
+    Both are far less dense than another cloud that is not much smaller. A smooth, wide cloud that
+    stands apart is real, however thin.
+    """
     if len(clouds) < 2:
         return list(clouds)
-    peaks, sizes = np.array([(cloud.log_peak, cloud.size) for cloud in clouds]).T
-    denser = (peaks > peaks[:, None] + math.log(_CONTRAST)) & (sizes > sizes[:, None] / _CONTRAST)
+    peaks, sizes, lumpy = np.array([(c.log_peak, c.size, c.lumpy) for c in clouds]).T
+    denser, larger = np.exp((peaks - peaks[:, None]).clip(max=50)), sizes / (sizes[:, None] + 1e-9)
     encloses = _distances(clouds) < radius(len(clouds[0].center), 0.05)
-    return [c for c, thin in zip(clouds, (denser & encloses).any(axis=1), strict=True) if not thin]
+    noise = encloses & (denser > 10) & (larger > 0.1)
+    strays = (lumpy[:, None] > 0) & (denser > 30) & (larger > 0.25)
+    return [c for c, thin in zip(clouds, (noise | strays).any(axis=1), strict=True) if not thin]
 
 
 def _joined(a: Cloud, b: Cloud) -> Cloud:
     size = a.size + b.size
     w, gap = b.size / (size or 1.0), b.center - a.center
     scatter = w * b.scatter + (1 - w) * (a.scatter + w * np.outer(gap, gap))
-    return Cloud(a.center + w * gap, scatter, size, tuple(sorted(a.passes + b.passes)))
+    return Cloud(a.center + w * gap, scatter, size, tuple(sorted(a.passes + b.passes)), a.lumpy)
 
 
 def merged(clouds: Sequence[Cloud]) -> list[Cloud]:

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bril_core.consolidate import count
-from bril_core.consolidate.cloud import Cloud, grow, radius
+from bril_core.consolidate.cloud import Cloud
+from bril_core.consolidate.grow import grow
 from bril_core.consolidate.merge import merged, solid
 from bril_core.iterate import Found, Search, is_finished, mean_and_covariance
 from bril_core.refine import Pass, bootstrap_and_refine
@@ -82,8 +83,7 @@ class Consolidation:
         points, left = self.draw.points, progress.left
         last = bootstrap_and_refine(points, left, self._settings, rng)
         rest, p = points.take(left, axis=0), points.shape[1]
-        cloud = grow(rest, Cloud(*mean_and_covariance(points[last.normal]), last.size))
-        taken = cloud.distances(rest) < radius(p, 1e-3)
+        cloud, taken = grow(rest, Cloud(*mean_and_covariance(points[last.normal]), last.size))
         if taken.sum() < min(self._settings.smallest(p), last.size):
             taken |= np.isin(left, last.normal)
         cloud = replace(cloud, size=min(cloud.size, taken.sum()), passes=(len(progress.passes),))
@@ -93,16 +93,18 @@ class Consolidation:
         self, clouds: list[Cloud], among: Array, known: list[Cloud] | None = None
     ) -> list[tuple[Array, Cloud, Cloud]]:
         """The members, the peak and the fit of each cloud that is no background, largest first."""
-        if not clouds or len(among) == 0:
-            return []
         n, p = self._points.shape
-        peaks = [replace(cloud, size=cloud.size * n / len(self.draw.points)) for cloud in clouds]
+        more = n / len(self.draw.points)
+        peaks = [replace(cloud, size=cloud.size * more) for cloud in clouds]
+        real = solid([*peaks, *(known or [])])
+        peaks = [peak for peak in peaks if peak in real]
+        if not peaks or len(among) == 0:
+            return []
         fitted, weights = count.shares(self._points.take(among, axis=0), peaks)
-        real, smallest = solid([*peaks, *(known or [])]), min(self._settings.smallest(p), n)
         counted = [
             (among[members], peak, fit)
             for members, peak, fit in zip(count.members(weights), peaks, fitted, strict=True)
-            if len(members) >= smallest and peak in real
+            if len(members) >= min(self._settings.smallest(p), n)
         ]
         return sorted(counted, key=lambda each: (-len(each[0]), -each[2].size))
 

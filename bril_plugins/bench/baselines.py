@@ -54,7 +54,7 @@ def gaussian_mixture(data: Array) -> Array:
 
 
 def dbscan(data: Array) -> Array:
-    """DBSCAN, with its radius by silhouette among quantiles of the distance to the 10th neighbour."""
+    """DBSCAN, its radius by silhouette among quantiles of the 10th neighbour's distance."""
     from sklearn.cluster import DBSCAN
 
     distances = _distances(data)

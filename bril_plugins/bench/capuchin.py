@@ -17,7 +17,7 @@ from bril_plugins.bench.plan import Estimators, Plan, measure
 from bril_plugins.bench.tables import Table, mean, percent
 
 SETS = ("set1", "set2", "set3")
-#: A calibration is right if it is within this many pixels, one degree, of the truth at every target.
+#: A calibration is right if within this many pixels, one degree, of the truth at every target.
 _RIGHT = 25.0
 #: The settings of the paper's table of real data.
 _PUBLISHED = {"normality": "chisq", "max_iterations": 5}
@@ -27,7 +27,7 @@ Map = Callable[[Array], Array]
 
 @dataclass(frozen=True, eq=False)
 class Session:
-    """A recording, with its (5, 2) targets and their raw positions as the paper's authors labelled them."""
+    """A recording, its (5, 2) targets, and their raw positions as labelled by the authors."""
 
     gaze: Array
     targets: Array
@@ -63,8 +63,9 @@ def load(where: Path, name: str) -> Session:
     table = np.array([[row[k] for k in ("target_x", "target_y", "x", "y")] for row in rows], float)
     (gaze,) = recording.eyes.values()
     valid = np.isfinite(gaze).all(axis=1) & ~at_rails(gaze, find_rails(gaze))
-    columns = map(np.asarray, (recording.targets, recording.trials, recording.time))
-    return Session(gaze, *columns, valid, table[:, :2], table[:, 2:], float(rows[0]["px_per_unit"]))  # type: ignore[call-arg]
+    targets, trials, time = map(np.asarray, (recording.targets, recording.trials, recording.time))
+    scale = float(rows[0]["px_per_unit"])
+    return Session(gaze, targets, trials, time, valid, table[:, :2], table[:, 2:], scale)
 
 
 def _draw(where: Path, estimators: Estimators, run: tuple[str, int, int]) -> dict[str, float]:

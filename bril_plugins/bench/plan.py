@@ -48,7 +48,7 @@ def refined(locator: str) -> Estimators:
     return {f"BRL-{locator}": partial(_mode, brl, locator=locator)}
 
 
-def complete(choice: dict[str, str], **published: Any) -> Estimators:
+def complete(choice: dict[str, Any], **published: Any) -> Estimators:
     """BRIL with one method chosen: consolidated, and as published with those options."""
     ((argument, name),) = choice.items()
     label = f"BRIL-{name}" if argument == "locator" else f"BRIL, {argument} {name}"
@@ -122,7 +122,7 @@ class Plan:
         return choices
 
     def locators(self, every: bool = False) -> list[str]:
-        """The default and the entered locators; with none entered, the paper's few or `every` one."""
+        """The default and entered locators; with none entered, the paper's few or `every` one."""
         if self.entered or self.quick:
             names = [choice["locator"] for choice in self.choices if "locator" in choice]
         elif every:

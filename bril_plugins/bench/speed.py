@@ -92,7 +92,7 @@ def _mcd_rows(plan: Plan, draws: list[Array], rounds: int) -> list[dict[str, Any
 
 
 def speed(plan: Plan) -> Table:
-    """The default path against HDBSCAN, pandas, MinCovDet and import time, and its growth with size."""
+    """The default path against HDBSCAN, pandas, MinCovDet and import time."""
     import pandas
 
     rounds = plan.count(9, 2)

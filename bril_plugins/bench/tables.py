@@ -78,7 +78,7 @@ class Table:
         """The rows, with each estimate as three numbers."""
         rows = []
         for row in self.rows:
-            flat = {}
+            flat: dict[str, Any] = {}
             for key, v in row.items():
                 if isinstance(v, Estimate):
                     flat |= {key: v.value, f"{key} low": v.low, f"{key} high": v.high}

@@ -32,7 +32,9 @@ def _run(args: argparse.Namespace) -> int:
     errors: dict[str, list[float]] = {"bril": [], "mean": []}
     points = calibrations["gaze"].points
     for point in points:
-        samples = recording.eyes["gaze"][np.all(np.equal(recording.targets, point.target), axis=1)]
+        samples = recording.eyes["gaze"][
+            (np.asarray(recording.targets) == point.target).all(axis=1)
+        ]
         truth = simulation.subject.to_raw(point.target)
         for name, found in (("bril", point.raw), ("mean", np.nanmean(samples, axis=0))):
             errors[name].append(float(np.linalg.norm((found - truth) / gain)))

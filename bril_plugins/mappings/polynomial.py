@@ -28,7 +28,7 @@ def standardise(points: Array) -> tuple[Array, Array, Array]:
     """The points with zero mean and unit spread on each axis, that mean and that spread."""
     mean, spread = points.mean(axis=0), points.std(axis=0)
     if not (spread > 1e-12 * np.abs(mean)).all():
-        raise ValueError("the points do not vary along both axes")
+        raise ValueError("the targets or their readings do not vary along both axes")
     return (points - mean) / spread, mean, spread
 
 
@@ -54,7 +54,7 @@ class Polynomial:
         require_rank(design, len(self.powers))
         root = np.sqrt(weights)[:, None]
         fitted = np.linalg.lstsq(design * root, targets * root, rcond=None)[0]
-        # Fitted where it is well conditioned, then expanded, so that labs can apply it to raw units.
+        # Fitted where it is well conditioned, then expanded, so that labs can apply it to raw data.
         expansion = [
             [
                 comb(i, a) * comb(j, b) * (-mean[0]) ** (i - a) * (-mean[1]) ** (j - b)

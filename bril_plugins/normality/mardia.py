@@ -41,6 +41,7 @@ def _inverses(matrices: Array) -> tuple[Array, Array]:
 def _monomials(q: int) -> tuple[Array, Array]:
     """The distinct products of four of q variables, as two of the q² products of two; and which
     of those is each entry of the (q, q, q, q) tensor."""
+    distinct: dict[tuple[int, ...], int]
     distinct = {f: i for i, f in enumerate(combinations_with_replacement(range(q), 4))}
     entries = [distinct[tuple(sorted(f))] for f in product(range(q), repeat=4)]
     halves = np.array([(a * q + b, c * q + d) for a, b, c, d in distinct]).T

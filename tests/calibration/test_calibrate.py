@@ -1,0 +1,300 @@
+import json
+
+import numpy as np
+import pytest
+
+from bril_core import InputError, Recording, calibrate, calibrate_recording
+from bril_plugins.bench import capuchin, scenarios
+
+
+def point(calibration, name):
+    return next(p for p in calibration.points if p.name == name)
+
+
+def test_one_look_at_each_target_is_enough_though_it_is_not_the_longest(session):
+    s = session()
+    for target in s.nine:
+        s.trial(target, (s.elsewhere(), 90), (target, 50), (s.elsewhere(), 30))
+    calibration = calibrate(*s.arrays)
+    assert calibration.ok
+    assert s.error(calibration, s.nine) < 10
+    assert all(p.looking == pytest.approx(50 / 170, abs=0.02) for p in calibration.points)
+
+
+@pytest.mark.parametrize(
+    "matrix", [[[0, -2], [3, 0]], [[0.001, 0], [0, -0.02]], [[0.8, 0.6], [-0.6, 0.8]]]
+)
+def test_axes_may_be_swapped_flipped_unequal_or_turned(session, matrix):
+    s = session(lambda screen: screen @ np.array(matrix) + 7)
+    for target in np.tile(s.five, (2, 1)):
+        s.trial(target, (target, 60), (s.elsewhere(), 60))
+    calibration = calibrate(*s.arrays)
+    assert calibration.ok
+    assert s.error(calibration, s.five) < 8
+
+
+@pytest.mark.parametrize("layout", ["five", "nine"])
+def test_a_target_never_looked_at_is_dropped_and_named(session, layout):
+    s = session()
+    for target in np.tile(getattr(s, layout), (2, 1)):
+        ignored = tuple(target) == (-300, 200)
+        s.trial(target, (s.elsewhere() if ignored else target, 100))
+    calibration = calibrate(*s.arrays)
+    assert calibration.ok
+    assert calibration.problems == ["top-left was never looked at: show it again."]
+    assert not point(calibration, "top-left").used
+    assert s.error(calibration, s.nine) < 12
+    assert "bottom-left was never" in calibrate(*s.arrays, y_down=True).problems[0]
+
+
+def test_one_long_stare_does_not_outvote_several_trials(session):
+    s = session().each(session.five, 3).trial((0, 0), ((25, 10), 5000))
+    assert s.error(calibrate(*s.arrays), s.five) < 6
+
+
+def test_a_subject_who_stares_at_one_place_is_rejected(session):
+    s = session()
+    for target in np.tile(s.nine, (2, 1)):
+        s.trial(target, ((40, 40), 100))
+    calibration = calibrate(*s.arrays)
+    assert not calibration.ok
+    assert "did not follow" in calibration.problems[0]
+
+
+@pytest.mark.parametrize("repeats", [1, 2, 6])
+def test_looking_at_the_wrong_targets_is_rejected(session, repeats):
+    for seed in range(3):
+        s = session(seed=seed)
+        shown = np.tile(s.nine, (repeats, 1))
+        for target, looked in zip(shown, s.rng.permutation(shown), strict=True):
+            s.trial(target, (looked, 60))
+        assert not calibrate(*s.arrays).ok
+
+
+@pytest.mark.parametrize("mapping", ["auto", "affine"])
+def test_three_targets_fit_a_map_but_do_not_check_it(session, mapping):
+    three = np.array([[0, 200], [300, -200], [-300, -200]])
+    s = session().each(three, 3)
+    calibration = calibrate(*s.arrays, mapping=mapping)
+    assert not calibration.ok
+    assert "no redundancy" in calibration.problems[0]
+    assert s.error(calibration, three) < 5
+
+
+def test_three_targets_can_check_an_offset(session):
+    s = session(lambda screen: screen + [40, -25]).each([[0, 200], [300, -200], [-300, -200]], 2)
+    calibration = calibrate(*s.arrays)
+    assert (calibration.ok, calibration.mapping) == (True, "offset")
+
+
+def _bent(screen):
+    x, y = screen.T
+    return np.stack([x + 4e-4 * x * y + 3e-4 * y * y, y + 3e-4 * x * x], axis=-1)
+
+
+@pytest.mark.parametrize(
+    ("tracker", "expected"),
+    [
+        (lambda screen: screen, {"none"}),
+        (lambda screen: screen + [30, -20], {"offset"}),
+        (lambda screen: screen * [1.2, 0.8] + 30, {"gain_offset"}),
+        (lambda screen: screen @ [[1, 0.2], [-0.1, 1]], {"affine"}),
+        (lambda screen: screen / (1 + screen @ [[4e-4], [3e-4]]), {"projective"}),
+        (_bent, {"quadratic", "cubic"}),
+    ],
+)
+def test_auto_takes_the_simplest_mapping_that_fits(session, tracker, expected):
+    s = session(tracker)
+    thirteen = np.vstack([s.nine, s.five[1:] / 2])
+    calibration = calibrate(*s.each(thirteen).arrays)
+    assert calibration.ok
+    assert all(p.used for p in calibration.points)
+    assert calibration.mapping in expected
+    assert s.error(calibration, thirteen) < 8
+
+
+def test_a_mapping_that_does_not_fit_or_is_not_determined_is_rejected(session):
+    arrays = session().each(session.five, 2).arrays
+    assert "misses a target left out" in calibrate(*arrays, mapping="offset").problems[0]
+    assert "0.1 is acceptable" in calibrate(*arrays, max_error=0.1).problems[0]
+    cubic = calibrate(*arrays, mapping="Cubic")
+    assert not cubic.ok
+    with pytest.raises(InputError, match="do not determine the cubic map"):
+        cubic.apply([0, 0])
+
+
+def test_a_head_that_shifts_is_rejected_and_the_remedy_works(session):
+    s = session().each(session.nine)
+    before = s.tracker
+    s.tracker = lambda screen: before(screen + [60, 30])
+    arrays = s.each(s.nine).arrays
+    calibration = calibrate(*arrays)
+    assert not calibration.ok
+    assert "shifted" in calibration.problems[0]
+    assert "trial 10" in calibration.problems[0]
+    repaired = calibrate(*arrays, exclude_trials=range(1, 10))
+    assert repaired.ok
+    assert s.error(repaired, s.nine) < 6
+
+
+def test_a_shift_within_one_round_is_not_absorbed_by_the_map(session):
+    s = session()
+    before = s.tracker
+    for i, target in enumerate(s.rng.permutation(s.nine)):
+        s.tracker = lambda screen, i=i: before(screen + np.array([35, 0]) * (i > 3))
+        s.trial(target)
+    calibration = calibrate(*s.arrays)
+    assert not calibration.ok
+    assert "trial 5" in calibration.problems[0]
+
+
+def test_a_bend_shown_row_by_row_is_no_shift(session):
+    s = session(lambda screen: screen + 3e-4 * screen[..., :1] ** 2)
+    for target in s.nine:
+        s.trial(target)
+    assert calibrate(*s.arrays).ok
+
+
+def test_repeating_samples_adds_no_evidence(session):
+    arrays = session().each(session.five, 3).arrays
+    once, tenfold = calibrate(*arrays), calibrate(*(np.repeat(a, 10, axis=0) for a in arrays))
+    assert tenfold.evidence == pytest.approx(once.evidence, abs=0.5)
+    for a, b in zip(once.points, tenfold.points, strict=True):
+        assert b.uncertainty == pytest.approx(a.uncertainty, rel=0.05)
+        assert a.precision == pytest.approx(4.6, rel=0.25)
+
+
+def test_saturated_and_stand_in_readings_are_dropped_and_counted(session):
+    gaze, targets, trials = session().each(session.five, 2).arrays
+    gaze[0::5, 0], gaze[1::10], gaze[2::10], gaze[3, 1] = 25000, np.nan, (0, 0), -32768
+    calibration = calibrate(gaze, targets, trials)
+    assert calibration.ok
+    assert (calibration.saturated, calibration.missing) == (201, 200)
+    assert calibration.is_saturated(gaze).sum() == 201
+    assert calibration.used_samples(gaze, targets, trials).sum() == pytest.approx(595, abs=10)
+
+
+def test_noiseless_gaze_is_not_taken_for_saturation(session):
+    s = session(noise=0).each(session.five)
+    calibration = calibrate(*s.arrays)
+    assert (calibration.ok, calibration.saturated, calibration.missing) == (True, 0, 0)
+    assert s.error(calibration, s.nine) < 1e-6
+
+
+def test_the_time_after_each_onset_is_left_out(session):
+    gaze, targets, trials = session().each(session.five).arrays
+    time = np.tile(np.arange(100) / 100, 5)
+    for skip, valid in ((None, 80), (0, 100), (0.5, 50)):
+        assert calibrate(gaze, targets, trials, time=time, skip=skip).points[0].valid == valid
+
+
+def test_trials_need_no_labels_and_rows_no_order(session):
+    s = session().each(session.five).trial((np.nan, np.nan), ((0, 0), 9)).each(session.five)
+    gaze, targets, trials = s.arrays
+    assert {p.trials for p in calibrate(gaze, targets).points} == {2}
+    order = s.rng.permutation(len(gaze))
+    shuffled = calibrate(gaze[order], targets[order], [f"t{t}" for t in trials[order]])
+    assert shuffled.ok
+    assert {p.trials for p in shuffled.points} == {2}
+
+
+def test_manual_changes_are_obeyed_recorded_and_reproducible(session):
+    s = session().each(session.nine).trial((0, 0), ((90, 0), 50))
+    pin = ((0, 0), s.tracker(np.array([90, 0])))
+    edited = calibrate(*s.arrays, exclude_targets=[(300, 200)], exclude_trials=[1], pins=[pin])
+    assert point(edited, "top-right").status == "excluded"
+    assert point(edited, "centre").raw == pytest.approx(pin[1], abs=200)
+    assert calibrate(*s.arrays, **json.loads(json.dumps(edited.settings))) == edited
+
+
+def test_better_worse_or_the_same_as_an_earlier_calibration(session):
+    good = session().each(session.nine, 2)
+    earlier = calibrate(*good.arrays)
+    assert calibrate(*good.arrays, previous=earlier).comparison.verdict == "same"
+    assert calibrate(*good.arrays, previous=earlier.shifted((30, 0))).comparison.verdict == "better"
+    worse = calibrate(*good.arrays, mapping="gain_offset", previous=earlier)
+    assert worse.comparison.verdict == "worse"
+    assert "worse than the earlier" in worse.problems[-1]
+
+
+def test_apply_keeps_nan_and_shape_and_knows_the_calibrated_area(session):
+    s = session().each(session.five)
+    calibration = calibrate(*s.arrays)
+    raw = s.tracker(np.array([[100, 100], [500, 0], [0, 0]]))
+    raw[2, 0] = np.nan
+    assert np.isnan(calibration.apply(raw)).tolist() == [[False] * 2, [False] * 2, [True] * 2]
+    assert calibration.apply(raw[0]) == pytest.approx([100, 100], abs=3)
+    assert calibration.outside(raw).tolist() == [False, True, False]
+
+
+def test_one_eye_may_fail_while_the_other_stands(session):
+    gaze, targets, trials = session().each(session.five).arrays
+    eyes = calibrate_recording(
+        Recording({"left": gaze * np.nan, "right": gaze}, None, targets, trials)
+    )
+    assert (eyes.ok, eyes["left"].ok, eyes["right"].ok) == (True, False, True)
+    assert eyes.problems[0].startswith("left eye: There are no usable samples")
+    with pytest.raises(InputError, match="eye="):
+        eyes.apply(gaze)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "layout", [[], [(0, 0)], [(0, 0), (9, 9)], [(-300, 0), (0, 0), (100, 0), (300, 0)]]
+)
+@pytest.mark.parametrize("n", [1, 6, 80])
+def test_too_little_to_go_on_is_a_verdict_and_no_error(session, layout, n):
+    s = session().trial((np.nan, np.nan), ((0, 0), n))
+    for target in layout:
+        s.trial(target, (target, n))
+    calibration = calibrate(*s.arrays)
+    assert not calibration.ok
+    assert calibration.problems[0] in calibration.summary()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"gaze": np.zeros((500, 3))}, r"gaze must have shape \(n, 2\)"),
+        ({"targets": np.zeros((5, 2))}, "one row for each of the 500"),
+        ({"targets": np.arange(1000).reshape(-1, 2)}, "500 different positions"),
+        ({"trials": [1, 2]}, "trials must have one row"),
+        ({"mapping": "afine"}, "Did you mean 'affine'"),
+        ({"skip": 0.3}, "needs the samples' times"),
+        ({"skip": -1}, "not negative"),
+        ({"exclude_targets": [(1, 50)]}, "the targets are"),
+        ({"exclude_trials": [99]}, "names 99"),
+        ({"pins": [((0, 0),)]}, "A pin is"),
+        ({"previous": "old.json"}, "previous must be"),
+    ],
+)
+def test_malformed_arguments_get_a_clear_error(session, change, message):
+    arguments = dict(
+        zip(("gaze", "targets", "trials"), session().each(session.five).arrays, strict=True)
+    )
+    with pytest.raises(InputError, match=message):
+        calibrate(**(arguments | change))
+
+
+@pytest.mark.parametrize(
+    "name", ["60 Hz, half the samples lost", "false cluster at a corner", "13 targets, curved map"]
+)
+def test_simulated_infants(name):
+    recording, targets, truth, degree = scenarios.simulate(scenarios.SCENARIOS[name], seed=1)
+    calibration = calibrate_recording(recording)["gaze"]
+    assert calibration.ok
+    assert np.linalg.norm(calibration.apply(truth) - targets, axis=1).max() < degree
+
+
+def test_the_monkeys(shared):
+    errors = []
+    for name, valid in zip(capuchin.SETS, (83126, 52924, 128482), strict=True):
+        s = capuchin.load(shared / "capuchin", name)
+        whole = calibrate(s.gaze, s.targets, s.trials)
+        assert (whole.ok, whole.samples - whole.saturated) == (True, valid)
+        raw = [next(p.raw for p in whole.points if p.target == tuple(t)) for t in s.layout]
+        errors += list(np.linalg.norm(raw - s.truth, axis=1) * s.px_per_unit)
+        rows = capuchin.short_rows(s, 2, seed=0)
+        assert capuchin.is_right(s, calibrate(s.gaze[rows], s.targets[rows], s.trials[rows]).apply)
+        assert not calibrate(s.gaze, capuchin.shuffled_targets(s, seed=0), s.trials).ok
+    assert np.mean(errors) < 0.45
