@@ -66,7 +66,13 @@ class Dataset:
     truth: Array | None = None
     options: dict[str, Any] = field(default_factory=dict)
     given: Result | None = None
+    note: str = ""
     _runs: dict[Any, Run] = field(default_factory=dict)
+
+    @cached_property
+    def usable(self) -> int:
+        """How many samples are finite."""
+        return int(np.isfinite(self.data).all(axis=1).sum())
 
     @cached_property
     def plane(self) -> Plane:
@@ -76,7 +82,7 @@ class Dataset:
     @cached_property
     def drawn(self) -> "Dataset":
         """An even draw of the usable samples."""
-        return Dataset(self._some(DRAW), self.units, self.truth, self.options)
+        return Dataset(self._some(DRAW), self.units, self.truth, self.options, note=self.note)
 
     def _some(self, most: int) -> Array:
         return evenly(self.data[np.isfinite(self.data).all(axis=1)], most)

@@ -1,11 +1,13 @@
 """`explore`, and what it makes of its argument."""
 
+import inspect
 import os
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bril_core import registry
+from bril_core import bril, calibrate, registry
 from bril_core.calibration import (
     Calibration,
     CalibrationSet,
@@ -28,6 +30,10 @@ if TYPE_CHECKING:
 Content = Repair | dict[str, Dataset]
 
 _DEMO = {"seed": 1, "attention": 0.4}
+_NO_TARGETS = (
+    "This recording does not say where the targets were, so there is nothing to calibrate. To add "
+    "them, give read_recording() a schedule or a target_message, and explore what it returns."
+)
 
 
 def explore(x: Any = None, recording: Any = None, **options: Any) -> "Explorer":
@@ -72,14 +78,18 @@ def content_of(x: Any, recording: Any, options: dict[str, Any]) -> Content:
         return {"Your samples": Dataset(x.data, options=settings, given=x)}
     if _is_path(x) or isinstance(x, Recording) or _is_gaze_table(x):
         return of_recording(*_read(x), options)
+    _check_keywords(options, bril)
     return {"Your samples": Dataset(as_samples(x), options=options)}
 
 
 def of_recording(recording: Recording, reading: str, options: dict[str, Any]) -> Content:
     """Its calibration or, if it has no targets, each eye's samples."""
     if recording.targets is None:
+        _check_keywords(options, bril)
         units = recording.units or "tracker units"
-        return {eye: Dataset(gaze, units, options=options) for eye, gaze in recording.eyes.items()}
+        eyes = recording.eyes.items()
+        return {eye: Dataset(gaze, units, options=options, note=_NO_TARGETS) for eye, gaze in eyes}
+    _check_keywords(options, calibrate, "eyes")
     own = {name: value for name, value in options.items() if callable(value) or name == "previous"}
     return Repair(calibrate_recording(recording, **options), recording, reading, own)
 
@@ -134,6 +144,15 @@ def _of_calibration(calibrations: CalibrationSet, recording: Any) -> Repair:
     return Repair(
         calibrations, own[0], "# `recording` is the `.recording` of the calibration explored."
     )
+
+
+def _check_keywords(options: dict[str, Any], function: Callable[..., Any], *more: str) -> None:
+    unknown = sorted(set(options) - {*inspect.signature(function).parameters, *more})
+    if unknown:
+        raise InputError(
+            f"{function.__name__}() has no keyword {', '.join(unknown)}. To set how a file is "
+            "read, call read_recording() and explore what it returns."
+        )
 
 
 def _refuse(options: dict[str, Any], why: str) -> None:

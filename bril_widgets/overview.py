@@ -11,7 +11,7 @@ from bril_core import calibrate_recording, registry
 from bril_core.files import atomic_path
 from bril_widgets import wording
 from bril_widgets.figures import gaze, style
-from bril_widgets.figures.geometry import frame, rows
+from bril_widgets.figures.geometry import frame, joined, rows
 from bril_widgets.figures.scene import Arrows, Cloud, Labels, Lines, Markers, Panel
 from bril_widgets.figures.static import draw
 from bril_widgets.samples import samples_of
@@ -37,7 +37,7 @@ def panels() -> list[Panel]:
     order = np.linalg.norm(targets[:, None] - simulation.targets, axis=2).argmin(axis=1)
     raw = rows([point.raw for point in cal.points])
     # The targets are sorted by x and then y, so this goes round the corners and through the centre.
-    layout = raw[[0, 1, 4, 3, 0, 2, 4, 2, 1, 2, 3]]
+    layout = joined([raw[[0, 1, 4, 3, 0, 2, 4]], raw[[1, 2, 3]]])
     error = np.linalg.norm(cal.apply(simulation.truth) - simulation.targets, axis=1).mean()
     problem = replace(
         before,
@@ -46,7 +46,7 @@ def panels() -> list[Panel]:
         "(one colour each), so even medians miss.",
         marks=[
             *clouds,
-            Arrows(simulation.truth[order], medians, style.INK, "its error"),
+            Arrows(simulation.truth[order], medians, style.INK, "from the truth to"),
             Markers(medians, style.INK, "triangle", "a target's median", 13, colors),
         ],
     )

@@ -41,7 +41,7 @@ class Repair:
             )
         fitted = dict(self.calibrations.eyes)
         for eye in eyes:
-            options = fitted[eye].settings | change(fitted[eye])
+            options = _described(fitted[eye]) | fitted[eye].settings | change(fitted[eye])
             for name, given in self.options.items():
                 if name == "previous" or options.get(name) == getattr(given, "__name__", ""):
                     options[name] = given
@@ -81,7 +81,8 @@ class Repair:
         for eye, cal in self.calibrations.eyes.items():
             name = self._recorded(eye)
             lines += [f"eyes[{eye!r}] = calibrate_recording(", "    recording,"]
-            settings = {"eyes": [name], **({} if name == eye else {"eye": eye}), **cal.settings}
+            settings = {"eyes": [name], **({} if name == eye else {"eye": eye})}
+            settings |= _described(cal) | cal.settings
             lines += [
                 f"    {key}={value!r},"
                 for key, value in settings.items()
@@ -91,6 +92,12 @@ class Repair:
             lines.append(f")[{name!r}]{drift}")
         lines += ["calibration = CalibrationSet(eyes)", f"calibration.save({path!r})"]
         return "\n".join(lines) + "\n"
+
+
+def _described(cal: Calibration) -> dict[str, Any]:
+    """Keywords that are no settings, yet must outlast a refit where the recording lacks them."""
+    known = {"units": cal.units, "target_units": cal.target_units, "y_down": cal.y_down}
+    return {name: value for name, value in known.items() if value}
 
 
 def _same(a: XY, b: XY, cal: Calibration) -> bool:

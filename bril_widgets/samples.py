@@ -33,7 +33,8 @@ class Samples:
     Attributes:
         gaze: Raw positions, NaN where missing or saturated.
         corrected: The same on the screen; NaN throughout if there is no map.
-        target: The index among the calibration's points of the target that was up, or -1.
+        target: The index among the calibration's points of the target that was up; -1 for none,
+            and in a dropped trial.
         used: Whether the sample is in its target's chosen group.
         time: A clock that never goes back, described by `time_label`.
     """
@@ -95,6 +96,9 @@ def samples_of(cal: Calibration, recording: Recording | None = None) -> Samples 
     gaze = np.where(cal.is_saturated(raw)[:, None], np.nan, raw)
     corrected = gaze * np.nan if cal.mapping is None else cal.apply(gaze)
     trials = _trials(cal, recording, target)
+    for trial in trials:
+        if trial.dropped:
+            target[trial.start : trial.stop] = -1
     return Samples(gaze, corrected, target, used, *_clock(recording), trials)
 
 

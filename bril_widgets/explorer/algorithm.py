@@ -1,18 +1,18 @@
 """The algorithm view: BRIL, one step at a time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 from bril_core.result import Result
 from bril_widgets import wording
 from bril_widgets.datasets import PROCEDURES, Recipe
-from bril_widgets.explorer.recipes import DataControls, RecipeControls
+from bril_widgets.explorer.recipes import NO_SAMPLES, DataControls, RecipeControls
 from bril_widgets.explorer.view import Drawing, Host, View, choose, dropdown, reveal, row
 from bril_widgets.figures import steps
 from bril_widgets.figures.plane import Plane
 from bril_widgets.pages import tables
-from bril_widgets.pages.markup import tag
+from bril_widgets.pages.markup import note, tag
 
 STAGES = ("bootstrap", "unimodality filter", "normality filter", "group taken out")
 
@@ -58,6 +58,9 @@ class AlgorithmView(View):
 
     def draw(self) -> Drawing:
         dataset = self.host.datasets.get()
+        if not dataset.usable:
+            self.result = None
+            return NO_SAMPLES
         result = dataset.result(self._recipe())
         self.update(step=min(max(self.state.step, 0), len(STAGES) * len(result.iterations)))
         if max(self.state.columns) >= result.data.shape[1]:
@@ -65,7 +68,7 @@ class AlgorithmView(View):
         truth = None if dataset.truth is None else tuple(dataset.truth)
         drawing = self._stage(result, self.state.step, dataset.units, self.state.columns, truth)
         self.result = result
-        return drawing
+        return replace(drawing, above=(note(dataset.note) if dataset.note else "") + drawing.above)
 
     def sync(self) -> None:
         self.data.sync()
@@ -125,4 +128,4 @@ def _stage(
         last = index + 1 == len(result.iterations)
         more = "" if last else f"{len(result.iterations[index + 1].indices):,} samples"
         text += f"The next iteration starts from {more}." if more else "The search ends here."
-    return Drawing({f"step {k}": panel for k, panel in panels.items()}, tag("p", text))
+    return Drawing(panels, tag("p", text))

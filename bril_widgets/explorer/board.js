@@ -18,20 +18,28 @@ const SWATCHES = {
   dash: ["M0 7h14", false, "5 3"],
   dot: ["M0 7h14", false, "1.5 2.5"],
 };
-// Named one by one, so that no version of plotly adds a button that uploads the data.
-const CONFIG = {
-  displaylogo: false,
-  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "resetScale2d"]],
-  doubleClick: "reset",
-  showTips: false,
-  typesetMath: false,
-};
+
+function config(Plotly, reset) {
+  const home = { name: "reset", title: "Reset axes", icon: Plotly.Icons.home, click: reset };
+  return {
+    displaylogo: false,
+    // Named one by one, so that no version of plotly adds a button that uploads the data.
+    modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", home]],
+    doubleClick: false,
+    showTips: false,
+    typesetMath: false,
+  };
+}
 
 function element(tag, className, parent) {
   const node = document.createElement(tag);
   node.className = className;
   parent?.append(node);
   return node;
+}
+
+function ranges([x, y]) {
+  return { "xaxis.range": [...x], "yaxis.range": [...y] };
 }
 
 function legendEntry({ label, color, symbol }) {
@@ -82,6 +90,9 @@ async function render({ model, el }) {
     const card = { id, box, revision: 0, ...Object.fromEntries(parts) };
     card.plot = element("div", "bril-plot", card.stage);
     card.dots = new Dots(card.stage, card.plot);
+    // Plotly's own reset goes back to the first figure that the card ever held.
+    card.reset = () => Plotly.relayout(card.plot, ranges(card.home));
+    card.config = config(Plotly, card.reset);
     card.plot.setAttribute("role", "img");
     cards.set(id, card);
     return card;
@@ -100,19 +111,22 @@ async function render({ model, el }) {
       plot.classList.toggle("bril-clickable", points[0]?.customdata !== undefined);
     });
     plot.on("plotly_unhover", () => plot.classList.remove("bril-clickable"));
+    plot.on("plotly_doubleclick", card.reset);
     plot.on("plotly_relayout", (change) => {
       if (!Object.keys(change).some((name) => name.includes("axis"))) return;
-      const window = [plot.layout.xaxis.range, plot.layout.yaxis.range];
-      for (const other of cards.values()) {
-        const linked = other !== card && card.link && other.link === card.link;
-        if (linked && String(other.plot.layout?.xaxis.range) !== String(window[0])) {
-          Plotly.relayout(other.plot, { "xaxis.range": [...window[0]] });
+      const zoom = [[...plot.layout.xaxis.range], [...plot.layout.yaxis.range]];
+      card.zoom = zoom;
+      if (!card.following) {
+        for (const other of cards.values()) {
+          if (other === card || !card.link || other.link !== card.link || !other.box.isConnected) continue;
+          other.following = true;
+          const y = card.wide ? other.plot.layout.yaxis.range : zoom[1];
+          Plotly.relayout(other.plot, ranges([zoom[0], y])).finally(() => (other.following = false));
         }
       }
       // The kernel answers with the samples inside the window, of which more now fit.
       clearTimeout(card.timer);
-      const all = Boolean(change["xaxis.autorange"]);
-      card.timer = setTimeout(() => model.send({ event: "zoom", id: card.id, window: all ? null : window }), 120);
+      card.timer = setTimeout(() => model.send({ event: "zoom", id: card.id, window: zoom }), 120);
     });
   }
 
@@ -120,17 +134,19 @@ async function render({ model, el }) {
     const version = JSON.stringify(panel);
     if (card.version === version) return fit(card);
     const fresh = card.version === undefined;
-    Object.assign(card, { version, link: panel.link });
+    const { data, layout, link, wide } = panel;
+    const home = [[...layout.xaxis.range], [...layout.yaxis.range]];
+    if (String(home) !== String(card.home)) card.zoom = null;
+    Object.assign(card, { version, link, wide, home });
     card.title.textContent = panel.title;
     card.caption.textContent = panel.caption;
     card.plot.setAttribute("aria-label", `${panel.title}. ${panel.caption}`);
     card.legend.replaceChildren(...panel.legend.map(legendEntry));
-    const { data, layout } = panel;
-    Object.assign(layout, size);
     card.dots.set(panel.clouds, data.some((trace) => trace.type === "contour"));
+    if (card.zoom) [layout.xaxis.range, layout.yaxis.range] = structuredClone(card.zoom);
     // Only a change that plotly notices ends in `plotly_afterplot`, and the samples are not its own.
-    layout.datarevision = ++card.revision;
-    Plotly.react(card.plot, data, layout, CONFIG);
+    Object.assign(layout, size, { datarevision: ++card.revision, dragmode: card.plot.layout?.dragmode });
+    Plotly.react(card.plot, data, layout, card.config);
     if (fresh) listen(card);
   }
 

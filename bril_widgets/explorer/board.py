@@ -60,10 +60,8 @@ class Board(anywidget.AnyWidget):
         zoomed_at, window = self._windows.get(name, ("", None))
         if zoomed_at != limits:
             self._windows.pop(name, None)
-            window = (panel.xlim, panel.ylim) if panel.xlim and panel.ylim else None
-            window = window and _widened(window)
+            window = _widened(panel)
         spec = interactive.figure(panel, window)
-        spec["layout"]["uirevision"] = limits
         spec |= {key: getattr(panel, key) for key in ("title", "caption", "wide", "link")}
         self._specs[name] = panel, json.dumps(spec | {"id": name}, separators=(",", ":"))
         return self._specs[name][1]
@@ -73,7 +71,7 @@ class Board(anywidget.AnyWidget):
             self._on_click(message["key"])
         elif (panel := self.shown.get(message["id"])) is not None:
             self._windows[message["id"]] = _limits(panel), message["window"]
-            del self._specs[message["id"]]
+            self._specs.pop(message["id"], None)
             self.show(self.shown)
 
 
@@ -81,8 +79,8 @@ def _limits(panel: Panel) -> str:
     return repr((panel.xlim, panel.ylim))
 
 
-def _widened(window: tuple[XY, XY]) -> tuple[XY, XY]:
+def _widened(panel: Panel) -> tuple[XY, XY]:
     """Equal axes fill their box, so more is in sight than a panel's limits ask for."""
-    (left, right), (bottom, top) = window
-    dx, dy = (right - left) / 2, (top - bottom) / 2
+    (left, right), (bottom, top) = panel.xlim, panel.ylim
+    dx, dy = (right - left) / 2 * panel.equal, (top - bottom) / 2 * panel.equal
     return (left - dx, right + dx), (bottom - dy, top + dy)

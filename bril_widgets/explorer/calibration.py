@@ -71,14 +71,14 @@ class CalibrationView(View):
         self.redo = self.button("Redo", lambda: self.update(repair=self.state.repair.redo()))
         self.saving = Saving(self, lambda: self.state.repair)
         self.controls.children = [
-            row(self.eye, *self.settings.values(), self.both),
+            row(self.eye, *self.settings.values()),
             row(
                 row(self.target, self.group, self.drop_target),
                 row(self.trial, self.drop_trial),
-                row(self.undo, self.redo),
+                row(self.undo, self.redo, self.both),
             ),
         ]
-        self.footer.children = [self.saving.row, self.saving.code]
+        self.footer.children = [self.saving.code, self.saving.row]
         if self.samples is not None:
             for index, point in enumerate(self.calibration.points):
                 name = f"Target {index + 1}: {wording.target_name(point)}"
@@ -105,15 +105,14 @@ class CalibrationView(View):
     def _make_dataset(self, key: _Key, index: int) -> Dataset:
         samples, cal = self._samples(key), key.cal
         assert samples is not None
-        keep = samples.target == index
-        for trial in samples.trials:
-            keep[trial.start : trial.stop] &= not trial.dropped
         names = (*KINDS, "max_iterations", "consolidate", "random_state")
         options = {name: cal.settings[name] for name in names if name in cal.settings}
         for name, own in self.state.repair.options.items():
             if name in options and options[name] == getattr(own, "__name__", ""):
                 options[name] = own
-        return Dataset(samples.gaze[keep], cal.units or "tracker units", options=options)
+        return Dataset(
+            samples.gaze[samples.target == index], cal.units or "tracker units", options=options
+        )
 
     def _refit(self, change: Change, shared: bool = True) -> None:
         eyes = self.calibrations.eyes if shared and self.state.both else [self.state.eye]
@@ -173,7 +172,13 @@ class CalibrationView(View):
             f"{tables.counts(cal)} {tables.KEY}"
         )
         panels = self._panels(_Key(cal), state.target, state.trial)
-        return Drawing(panels, tables.verdicts(self.calibrations), table)
+        others = [
+            f"{wording.eye_name(eye)}, not shown: {'accepted' if other.ok else 'rejected'}."
+            for eye, other in self.calibrations.eyes.items()
+            if other is not cal
+        ]
+        above = tables.verdict(cal, bool(others)) + "".join(map(markup.note, others))
+        return Drawing(panels, above, table)
 
     def sync(self) -> None:
         cal, state, samples = self.calibration, self.state, self.samples

@@ -7,11 +7,11 @@ import numpy as np
 
 from bril_widgets import wording
 from bril_widgets.datasets import PROCEDURES, Dataset, Recipe, Run
-from bril_widgets.explorer.recipes import DataControls, RecipeControls
+from bril_widgets.explorer.recipes import NO_SAMPLES, DataControls, RecipeControls
 from bril_widgets.explorer.view import Drawing, Host, View, row
 from bril_widgets.figures import steps
 from bril_widgets.figures.scene import Panel
-from bril_widgets.pages import markup, tables
+from bril_widgets.pages import markup
 
 _LETTERS = "ABCDEF"
 
@@ -53,6 +53,8 @@ class ComparisonView(View):
 
     def draw(self) -> Drawing:
         dataset = self.host.datasets.get()
+        if not dataset.usable:
+            return NO_SAMPLES
         runs = [dataset.run(recipe, warm=True) for recipe in self.state.recipes]
         names = [
             f"{letter}: {_name(recipe)}"
@@ -89,7 +91,7 @@ def _panel(dataset: Dataset, name: str, run: Run) -> Panel:
         panel = steps.estimates(dataset.plane, {"estimate": run.location}, dataset.truth)
     else:
         panel = steps.groups(dataset.plane, run.result, dataset.truth)
-    return replace(panel, title=name, caption="")
+    return replace(panel, title=name, caption="", link="methods")
 
 
 def _table(dataset: Dataset, names: list[str], runs: list[Run]) -> str:
@@ -107,7 +109,7 @@ def _table(dataset: Dataset, names: list[str], runs: list[Run]) -> str:
         for name, run in zip(names, runs, strict=True)
     ]
     note = (
-        f"Each method is given {tables.usable(dataset):,} usable samples. Distances are in "
+        f"Each method is given {dataset.usable:,} usable samples. Distances are in "
         f"{dataset.units or 'data units'}; times are of one run."
     )
     return markup.table(header, body, text=1) + markup.note(note)

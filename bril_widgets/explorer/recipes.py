@@ -6,7 +6,16 @@ from functools import partial
 from typing import Any
 
 from bril_widgets.datasets import DRAW, KINDS, Recipe
-from bril_widgets.explorer.view import View, checkbox, choose, choose_method, dropdown, reveal
+from bril_widgets.explorer.view import (
+    Drawing,
+    View,
+    checkbox,
+    choose,
+    choose_method,
+    dropdown,
+    reveal,
+)
+from bril_widgets.pages.markup import tag
 
 
 class RecipeControls:
@@ -35,6 +44,9 @@ class RecipeControls:
         for name, kind in KINDS.items():
             choose_method(self.dropdowns[name], kind, getattr(recipe, name))
             reveal(self.dropdowns[name], name == "locator" or recipe.procedure != "Locator alone")
+
+
+NO_SAMPLES = Drawing(above=tag("p", "These data have no usable sample. Choose others under Data."))
 
 
 class DataControls:

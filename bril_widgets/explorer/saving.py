@@ -39,7 +39,7 @@ class Saving:
             f"{stem.replace(' ', '_')}.calibration.json".lstrip("."),
             description="File",
             style={"description_width": "auto"},
-            layout={"width": "340px"},
+            layout={"width": "420px", "max_width": "100%"},
         )
         self.path.observe(lambda _: self.sync(), "value")
         self.save = view.button("Save", self._save, "Saving", low=True)

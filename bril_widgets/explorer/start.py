@@ -28,12 +28,13 @@ class Start(View):
         self._options, self._load = options, load
         #: A saved calibration that is open without its samples.
         self._waiting: CalibrationSet | None = None
+        self._simulated: Content | None = None
         self.prompt = widgets.HTML().add_class("bril")
         self.upload = widgets.FileUpload(multiple=True, layout={"width": "auto"})
         self.watch(self.upload, self._uploaded, "Reading")
         self.path = widgets.Text(placeholder="or type a path", layout={"width": "300px"})
         self.open = self.button("Open", self._typed, "Reading")
-        self.demo = self.button("Try the demo", lambda: load(opening.demo(options)), "Simulating")
+        self.demo = self.button("Try the demo", self._simulate, "Simulating")
         self.controls.children = [self.prompt, row(self.upload, self.path, self.open, self.demo)]
 
     def follow(self, content: Content | None) -> None:
@@ -46,7 +47,11 @@ class Start(View):
         limit = "Jupyter drops uploads over about 10 MB: open those by path."
         self.prompt.value = markup.tag("p", text) + markup.note(limit)
         reveal(self.demo, not bare)
-        reveal(self.controls, content is None or bare)
+        reveal(self.controls, content is None or content is self._simulated or bare)
+
+    def _simulate(self) -> None:
+        self._simulated = opening.demo(self._options)
+        self._load(self._simulated)
 
     def _typed(self) -> None:
         typed = self.path.value.strip().strip('"')

@@ -118,7 +118,8 @@ def the_map(cal: Calibration) -> Panel:
     marks = [
         Lines(grid, style.PALE, "raw grid, mapped", width=1),
         *_targets(cal),
-        *_numbers(cal, dodge=True),
+        # In a dense layout, a number below its target would seem to be the next one's.
+        *_numbers(cal, dodge=len(targets) <= 13),
         Arrows(start, end, style.RED, label),
     ]
     caption = (
@@ -137,7 +138,7 @@ def errors(cal: Calibration) -> Panel:
         return finite(rows([pair for pair in found if pair[1] is not None]))
 
     fitted, held_out = values("residual"), values("error")
-    xlim = (0.5, len(cal.points) + 0.5)
+    xlim = (0.5, max(len(cal.points), 1) + 0.5)
     marks: list[Mark] = [
         Markers(fitted, style.RED, "triangle", "residual"),
         Markers(held_out, style.BLUE, "circle", "held-out error"),
@@ -205,8 +206,9 @@ def _groups(cal: Calibration, groups: list[tuple[int, int]], chosen: bool) -> Ma
         size=7 if chosen else 9,
         fills=[style.series(i) for i, _ in groups],
         hover=[
-            f"{_title(i, cal.points[i])}: group {j + 1}, {kind}\n"
-            f"{describe_group(cal.points[i], j)}\n"
+            f"{_title(i, cal.points[i])}\n{kind.capitalize()}: group {j + 1}\n"
+            + describe_group(cal.points[i], j).replace(", ", "\n")
+            + "\n"
             f"at {wording.position(cal.points[i].candidates[j].raw)}"
             for i, j in groups
         ],
@@ -226,7 +228,7 @@ def _targets(cal: Calibration) -> list[Mark]:
                 "target" if used else "target not used",
                 size=11 if used else 9,
                 hover=[
-                    f"{_title(i, p)}: {wording.STATUS.get(p.status, p.status)}\n"
+                    f"{_title(i, p)}\n{wording.STATUS.get(p.status, p.status)}\n"
                     f"residual {wording.number(p.residual)} {wording.target_units(cal)}"
                     for i, p in points
                 ],

@@ -80,6 +80,16 @@ def crowns(centers: Array, outlines: Iterable[Array], down: bool = False) -> Arr
     return rows(tops)
 
 
+def apart(points: Array, order: Iterable[int], limits: tuple[XY, XY]) -> list[int]:
+    """Of the points in order of importance, those whose labels would not cover an earlier one."""
+    room = np.ptp(limits, axis=1) * (0.12, 0.06)
+    kept: list[int] = []
+    for k in order:
+        if (np.abs(points[kept] - points[k]) > room).any(axis=1).all():
+            kept.append(k)
+    return kept
+
+
 def turned(limits: XY, reverse: bool) -> XY:
     """The limits, descending if `reverse`."""
     return (limits[1], limits[0]) if reverse else limits

@@ -14,7 +14,17 @@ import numpy as np
 from bril_core.types import XY, Array
 from bril_widgets.figures import style
 from bril_widgets.figures.geometry import finite
-from bril_widgets.figures.scene import Arrows, Cloud, Field, Labels, Lines, Markers, Panel, thinned
+from bril_widgets.figures.scene import (
+    TINT,
+    Arrows,
+    Cloud,
+    Field,
+    Labels,
+    Lines,
+    Markers,
+    Panel,
+    thinned,
+)
 
 Spec = dict[str, Any]
 
@@ -53,6 +63,7 @@ def figure(panel: Panel, window: tuple[XY, XY] | None = None) -> Spec:
             data.append({"type": "scatter"} | trace)
             if not isinstance(mark, Labels | Field) and mark.label:
                 symbol = getattr(mark, "symbol", getattr(mark, "dash", type(mark).__name__.lower()))
+                symbol = "square" if getattr(mark, "filled", False) else symbol
                 legend.append({"label": mark.label, "color": mark.color, "symbol": symbol})
     return {"data": data, "layout": _layout(panel), "legend": legend, "clouds": clouds}
 
@@ -123,7 +134,8 @@ def _lines(mark: Lines) -> Spec:
     line = {"color": mark.color, "width": mark.width, "dash": mark.dash}
     trace = _xy(mark.xy) | {"mode": "lines", "line": line}
     if mark.filled:
-        trace |= {"fill": "toself", "hoveron": "points"}
+        tint = ",".join(str(int(mark.color[i : i + 2], 16)) for i in (1, 3, 5))
+        trace |= {"fill": "toself", "fillcolor": f"rgba({tint},{TINT})", "hoveron": "points"}
     return trace | (_hover(mark.name) if mark.name else {"hoverinfo": "skip"})
 
 
@@ -165,7 +177,7 @@ def _field(mark: Field) -> Spec:
     }
 
 
-def _axis(label: str, limits: XY | None, log: bool = False) -> Spec:
+def _axis(label: str, limits: XY, log: bool = False) -> Spec:
     axis: Spec = {
         "title": {"text": _text(label), "standoff": 6, "font": {"size": 12}},
         "gridcolor": "rgba(0,0,0,0.05)",
@@ -179,9 +191,7 @@ def _axis(label: str, limits: XY | None, log: bool = False) -> Spec:
     else:
         axis |= {"type": "linear", "exponentformat": "power", "minexponent": 6}
         axis |= {"separatethousands": True}
-    if limits:
-        axis["range"] = (np.log10(limits) if log else np.asarray(limits)).tolist()
-    return axis
+    return axis | {"range": (np.log10(limits) if log else np.asarray(limits)).tolist()}
 
 
 def _layout(panel: Panel) -> Spec:
@@ -193,7 +203,7 @@ def _layout(panel: Panel) -> Spec:
         shared["constrain"] = "domain"
     middle = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
     # Plotly can measure the tick labels itself, but only by drawing everything twice.
-    long = panel.wide or max(map(abs, panel.ylim or (0,))) >= 1000
+    long = panel.wide or max(map(abs, panel.ylim)) >= 1000
     return {
         "xaxis": x | shared,
         "yaxis": y | shared,

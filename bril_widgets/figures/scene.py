@@ -13,6 +13,8 @@ from bril_core.types import XY, Array
 
 Symbol = Literal["circle", "ring", "plus", "cross", "diamond", "square", "halo", "triangle"]
 Dash = Literal["solid", "dash", "dot"]
+#: The opacity of filled lines.
+TINT = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ class Panel:
         caption: How to read it. Also its text for those who cannot see it.
         equal: Whether a unit is as long on both axes.
         wide: Whether it wants a whole row.
-        link: Panels with the same link share their x range.
+        link: Panels with the same link zoom together; wide ones in x only.
         notice: Written across it, where there is nothing to draw.
     """
 
@@ -102,9 +104,9 @@ class Panel:
     xlabel: str
     ylabel: str
     marks: Sequence[Mark]
-    caption: str = ""
-    xlim: XY | None = None
-    ylim: XY | None = None
+    caption: str
+    xlim: XY
+    ylim: XY
     xticks: Sequence[float] = ()
     equal: bool = False
     ylog: bool = False

@@ -14,7 +14,17 @@ from matplotlib.ticker import MaxNLocator
 
 from bril_core.types import Array
 from bril_widgets.figures import style as colors
-from bril_widgets.figures.scene import Arrows, Cloud, Field, Labels, Lines, Markers, Panel, thinned
+from bril_widgets.figures.scene import (
+    TINT,
+    Arrows,
+    Cloud,
+    Field,
+    Labels,
+    Lines,
+    Markers,
+    Panel,
+    thinned,
+)
 
 _SYMBOLS = {
     "circle": "o",
@@ -34,14 +44,15 @@ _SAMPLES = 20_000
 
 def draw(panel: Panel, ax: Axes, *, legend: bool = True, columns: int | None = None) -> Axes:
     """Draw on `ax`. Fonts are left to the caller's style."""
-    clouds = iter(thinned(panel, _SAMPLES))
+    drawn = thinned(panel, _SAMPLES)
+    clouds, scale = iter(drawn), _PT * (0.8 if sum(map(len, drawn)) > 3000 else 1.1)
     handles: list[Any] = []
     for order, mark in enumerate(panel.marks):
         # Later marks cover earlier ones, whatever their kind, and all stay below the legend.
         z = 2 + order / len(panel.marks)
         handle = None
         if isinstance(mark, Cloud):
-            handle = _cloud(ax, mark, next(clouds), z)
+            handle = _cloud(ax, mark, next(clouds), scale, z)
         elif isinstance(mark, Markers):
             handle = _markers(ax, mark, z)
         elif isinstance(mark, Lines):
@@ -86,10 +97,7 @@ def _axes(ax: Axes, panel: Panel) -> None:
         ax.set_yscale("log")
     else:
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    if panel.xlim:
-        ax.set_xlim(*panel.xlim)
-    if panel.ylim:
-        ax.set_ylim(*panel.ylim)
+    ax.set(xlim=panel.xlim, ylim=panel.ylim)
     if panel.equal:
         ax.set_aspect("equal", adjustable="box")
     if panel.notice:
@@ -99,10 +107,10 @@ def _axes(ax: Axes, panel: Panel) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def _cloud(ax: Axes, mark: Cloud, xy: Array, z: float) -> Line2D | None:
+def _cloud(ax: Axes, mark: Cloud, xy: Array, scale: float, z: float) -> Line2D | None:
     dots: dict[str, Any] = {"ls": "", "marker": "o", "mew": 0, "color": mark.color}
     # Rasterised, or a PDF of one recording would hold thousands of circles.
-    ax.plot(*xy.T, ms=mark.size * _PT * 0.8, alpha=mark.opacity, rasterized=True, zorder=z, **dots)
+    ax.plot(*xy.T, ms=mark.size * scale, alpha=mark.opacity, rasterized=True, zorder=z, **dots)
     return Line2D([], [], ms=4, **dots) if len(xy) else None
 
 
@@ -135,7 +143,7 @@ def _lines(ax: Axes, mark: Lines, z: float) -> Line2D | None:
     if not len(mark.xy):
         return None
     if mark.filled:
-        ax.fill(*mark.xy.T, color=mark.color, alpha=0.45, lw=0, zorder=z)
+        ax.fill(*mark.xy.T, color=mark.color, alpha=TINT, lw=0, zorder=z)
     width, dash = mark.width * _PT, _DASHES[mark.dash]
     return ax.plot(*mark.xy.T, color=mark.color, lw=width, ls=dash, zorder=z)[0]
 
@@ -197,7 +205,7 @@ def picture(
         grid = figure.subplots(len(rows), len(rows[0]), squeeze=False)
         for number, (panels, axes) in enumerate(zip(rows, grid, strict=True), 1):
             for panel, ax in zip(panels, axes, strict=True):
-                stacked = bool(panel.link) and number < len(rows)
+                stacked = panel.wide and number < len(rows)
                 draw(panel, ax, legend=not stacked)
                 if not (panel.wide or panel.equal):
                     ax.set_box_aspect(0.75)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from bril_core.calls import call
+from bril_core.errors import InputError
 from bril_core.registry import Method
 from bril_core.result import Iteration, Result
-from bril_core.types import Array
+from bril_core.types import XY, Array
 from bril_widgets import wording
 from bril_widgets.figures import style
-from bril_widgets.figures.geometry import crowns, finite, frame, joined
+from bril_widgets.figures.geometry import apart, crowns, finite, frame, joined
 from bril_widgets.figures.plane import Plane
 from bril_widgets.figures.scene import (
     Cloud,
@@ -23,7 +24,7 @@ from bril_widgets.figures.scene import (
 )
 
 #: A depth map is a drawing, so it is thinned like one: exact depths cost up to n² for each cell.
-_DEPTH_SAMPLES, _DEPTH_CELLS = 400, 36
+_DEPTH_SAMPLES, _DEPTH_CELLS = 400, 28
 _CURVE_POINTS = 80
 _SMALLEST_P = 1e-6
 #: From the first round of trimming to the last.
@@ -32,8 +33,10 @@ _ROUNDS = (style.PALE, "#9ecae1", "#4292c6", "#08519c", style.ORANGE, style.RED)
 
 def depth_map(plane: Plane, depth: Method, left: Array) -> Panel:
     """The depth of every location, with respect to the samples `left`."""
-    x, y = (np.linspace(*limits, _DEPTH_CELLS) for limits in plane.limits)
     data = evenly(finite(plane.xy[left]), _DEPTH_SAMPLES)
+    if not len(data):
+        raise InputError("X has no usable sample. Check that the right columns were given.")
+    x, y = (_lines(limits, values) for limits, values in zip(plane.limits, data.T, strict=True))
     cells = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     if plane.flat:
         data, cells = data[:, :1], cells[:, :1]
@@ -48,6 +51,13 @@ def depth_map(plane: Plane, depth: Method, left: Array) -> Panel:
     if plane.data.shape[1] > 2:
         caption += " The map is of these two columns alone."
     return plane.panel(f"Depth map: {depth.function_name}", marks, caption)
+
+
+def _lines(limits: XY, values: Array) -> Array:
+    """Grid lines across the limits, and more where the samples are dense."""
+    dense = np.quantile(values, np.linspace(0.05, 0.95, _DEPTH_CELLS // 2)).clip(*limits)
+    steps = np.r_[np.linspace(0, 1, _DEPTH_CELLS), (dense - limits[0]) / np.ptp(limits)]
+    return limits[0] + np.unique(steps.round(3)) * np.ptp(limits)
 
 
 def bootstrap(plane: Plane, step: Iteration) -> tuple[Panel, Panel]:
@@ -145,7 +155,7 @@ def normal_subset(plane: Plane, step: Iteration) -> tuple[Panel, Panel]:
         "Ellipses hold 97.5% of a normal cloud; outliers inflate the classical one."
     )
     bulk = np.array(frame(bulk=plane.xy[step.unimodal], tail=0.02, margin=0)).T
-    whole = plane.panel("Normality filter", marks, caption, np.vstack([robust, bulk]))
+    whole = plane.panel("Normality filter", marks, caption, np.vstack([robust, classical, bulk]))
     near = np.vstack([robust, plane.xy[step.normal]])
     return whole, plane.panel("Close-up", marks, around=near)
 
@@ -188,6 +198,7 @@ def iterations(plane: Plane, result: Result, upto: int | None = None) -> Panel:
     for step in steps:
         free[step.normal] = False
     centers = plane.at(*(step.mean for step in steps))
+    numbered = apart(centers, range(len(steps)), plane.limits)
     names = [f"iteration {k}: {len(step.normal):,} samples" for k, step in enumerate(steps, 1)]
     marks: list[Mark] = [
         Cloud(plane.xy[free], style.PALE, "not taken", size=4, opacity=0.7),
@@ -196,7 +207,7 @@ def iterations(plane: Plane, result: Result, upto: int | None = None) -> Panel:
             for k, step in enumerate(steps)
         ),
         Markers(centers, style.INK, "plus", "mean of an iteration's group", hover=names),
-        Labels(centers, [str(k + 1) for k in range(len(steps))]),
+        Labels(centers[numbered], [str(k + 1) for k in numbered]),
     ]
     caption = "Each iteration takes its group out, and the next starts again on the rest."
     return plane.panel(f"After {wording.count(len(steps), 'iteration')}", marks, caption)
@@ -208,8 +219,8 @@ def groups(plane: Plane, result: Result, truth: Array | None = None, title: str 
     centers = plane.at(*(group.center for group in found))
     names = [f"label {k}: {group.size:,} samples" for k, group in enumerate(found)]
     outlines = [plane.outline(group.center, group.scatter) for group in found]
-    largest = sorted(range(len(found)), key=lambda k: -found[k].size)[:9]
     tops = centers if plane.flat else crowns(centers, outlines)
+    largest = apart(tops, sorted(range(len(found)), key=lambda k: -found[k].size), plane.limits)[:9]
     marks: list[Mark] = [
         Cloud(plane.xy[result.labels < 0], style.PALE, "unassigned", size=4, opacity=0.7),
         *(

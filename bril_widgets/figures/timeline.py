@@ -29,11 +29,11 @@ def timeline(
         ylim = frame(bulk=gaze, tail=0.02)[axis]
         ylabel = style.axis(name, cal.units, "tracker units")
     ylim = turned(ylim, axis == 1 and cal.y_down)
-    spans = samples.time[[[t.start, t.stop - 1] for t in samples.trials]].reshape(-1, 2)
+    spans = rows([samples.time[[t.start, t.stop - 1]] for t in samples.trials])
 
     marks: list[Mark] = []
     if trial is not None:
-        marks.append(Lines(_band(spans[trial], ylim), style.SKY, width=0.5, filled=True))
+        marks.append(Lines(_band(spans[trial], ylim), style.INK, "selected trial", 1, "dash"))
     dropped = [span for span, t in zip(spans, samples.trials, strict=True) if t.dropped]
     bands = joined(_band(span, ylim) for span in dropped)
     marks += [
@@ -53,7 +53,7 @@ def timeline(
         ylabel,
         marks,
         "Used samples are those in the chosen group of the target that was up.",
-        frame(show=np.column_stack([samples.time, samples.time])[[0, -1]], margin=0.005)[0],
+        frame(show=np.repeat(np.r_[samples.time[:1], samples.time[-1:]], 2), margin=0.005)[0],
         ylim,
         wide=True,
         link="time",

@@ -108,9 +108,9 @@ def _setting(value: Any) -> str:
     return "default" if value is None else "none" if value in ([], ()) else str(value)
 
 
-def usable(holder: Any) -> int:
-    """How many rows of its `data` are finite."""
-    return int(np.isfinite(holder.data).all(axis=1).sum())
+def usable(result: Result) -> int:
+    """How many samples are finite."""
+    return int(np.isfinite(result.data).all(axis=1).sum())
 
 
 def groups(result: Result, units: str | None = None) -> str:

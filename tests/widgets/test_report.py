@@ -1,0 +1,138 @@
+"""The report, the methods paragraph and a cell's output."""
+
+import re
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import pytest
+
+from bril_core import calibrate_recording, load_calibrations, registry
+from bril_core.cli import main
+from bril_widgets import methods_paragraph, report, save_report
+
+HOSTILE = '<script>alert("$x^$")</script><img src=x onerror=alert(1)>'
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(re.sub(r"<style>.*?</style>", "", html, flags=re.S))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data + "|"
+
+    def count(self, name):
+        return sum(tag == name for tag, _ in self.tags)
+
+
+@pytest.fixture(scope="module")
+def html(binocular):
+    return registry.get("views", "report").function(binocular, title="Visit 12")
+
+
+def test_verdict_first_then_figures_tables_settings_and_methods(html):
+    order = [
+        "Visit 12",
+        "Left eye: accepted",
+        "Right eye: rejected",
+        "Left eye: figures",
+        "Left eye: targets",
+        "Right eye: targets",
+        "Settings",
+        "Methods paragraph",
+    ]
+    places = [Page(html).text.index(words) for words in order]
+    assert places == sorted(places)
+
+
+def test_it_has_every_target_and_problem(html, binocular):
+    page = Page(html)
+    assert page.count("tr") == 2 * (1 + 9)
+    assert all(problem in page.text for problem in binocular["right"].problems)
+    for number, point in enumerate(binocular["left"].points, 1):
+        assert re.search(rf"{number} {point.name}\|used[^.]*\|{point.valid:,}\|", page.text)
+
+
+def test_it_needs_no_network(html):
+    page = Page(html)
+    images = [attributes for tag, attributes in page.tags if tag == "img"]
+    assert len(images) == 3 and all(i["src"].startswith("data:") and i["alt"] for i in images)
+    assert not re.search(r"https?:|url\(|@import|<script|<link", html)
+
+
+def test_users_text_stays_text(accepted):
+    recording = replace(accepted.recording, eyes={HOSTILE: accepted.recording.eyes["gaze"]})
+    cal = replace(
+        accepted,
+        eye=HOSTILE,
+        units=HOSTILE,
+        target_units=HOSTILE,
+        problems=[HOSTILE],
+        points=[replace(point, name=HOSTILE) for point in accepted.points],
+        settings=accepted.settings | {"locator": HOSTILE, HOSTILE: HOSTILE},
+        versions={HOSTILE: HOSTILE},
+        recording=replace(recording, source="<b>file"),
+    )
+    for html, images in ((report(cal, title=HOSTILE), 3), (cal._repr_html_(), 1)):
+        page = Page(html)
+        assert (page.count("script"), page.count("b"), page.count("img")) == (0, 0, images)
+        assert not any("onerror" in attributes for _, attributes in page.tags)
+        assert HOSTILE in page.text
+
+
+def test_a_saved_calibration_is_reported_without_its_samples(rejected, tmp_path):
+    rejected.save(tmp_path / "cal.json")
+    save_report(load_calibrations(tmp_path / "cal.json"), tmp_path / "out.html")
+    page = Page((tmp_path / "out.html").read_text(encoding="utf-8"))
+    assert "Rejected" in page.text and "samples are not at hand" in page.text
+    assert "failed the package's checks" in page.text
+
+
+def test_the_command_writes_it_and_names_no_folder(recording_file, tmp_path):
+    out = tmp_path / "out.html"
+    arguments = ["calibrate", str(recording_file), "-o", str(tmp_path / "cal.json")]
+    assert main([*arguments, "--report", str(out)]) == 0
+    text = Page(out.read_text(encoding="utf-8")).text
+    assert "Accepted" in text and "visit.csv" in text and str(recording_file.parent) not in text
+
+
+def test_methods_paragraph_tells_what_was_done(recording, binocular):
+    cal = calibrate_recording(
+        recording, mapping="affine", skip=0.3, exclude_targets=[(0, 0)], exclude_trials=[2]
+    )["gaze"]
+    text = methods_paragraph(cal.shifted((1, 2)))
+    for words in (
+        "9 targets shown 3 times",
+        "first 300 ms",
+        "projection depth",
+        "affine mapping was fitted to 8 of the 9",
+        "target centre was dropped and trial 2 was dropped",
+        "drift correction of (1, 2) px",
+    ):
+        assert words in text
+    assert "cross-validation" not in text
+    assert "For the right eye, no map could be fitted" in methods_paragraph(binocular)
+
+
+def test_cell_outputs(result, binocular):
+    page = Page(result._repr_html_())
+    assert page.count("img") == 1 and f"0 (the mode)|{result.groups[0].size}|" in page.text
+    page = Page(binocular._repr_html_())
+    assert page.count("table") == 2 and "Right eye: rejected" in page.text
+
+
+@pytest.mark.notebook
+@pytest.mark.slow
+@pytest.mark.timeout(900)
+def test_it_shows_and_prints_in_chromium(html, page):
+    page.set_viewport_size({"width": 688, "height": 1000})  # A4 within the margins
+    page.set_content(html)
+    page.emulate_media(media="print")
+    assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 688
+    assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4
+    assert (page.errors, page.fetched) == ([], [])
