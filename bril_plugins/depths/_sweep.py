@@ -1,14 +1,23 @@
 """The angular sweep behind the exact depths in the plane: a line turns half-way round a point."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bril_core.types import Array
+from bril_plugins._arrays import blocks
 
 #: Lengths and angles closer than this are ties. Quantised readings are collinear in fact, but
 #: only to rounding once they have been centred and rescaled.
 TIE = 1e-10
 # The sweep starts at an angle that no two points of a grid make, so that no tie is cut in two.
 _START = np.array([[np.cos(1.0), -np.sin(1.0)], [np.sin(1.0), np.cos(1.0)]])
+
+
+def in_blocks(measure: Callable[[Array, Array], Array], points: Array, data: Array) -> Array:
+    """`measure(points, data)`, a few points at a time."""
+    # A sweep holds about eight arrays at once, and takes twice as long if they outgrow a block.
+    return np.concatenate([measure(points[b], data) for b in blocks(len(points), 8 * len(data))])
 
 
 def fold(points: Array, data: Array) -> tuple[Array, Array, Array, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 from bril_core.types import Array
 from bril_plugins._arrays import blocks
 from bril_plugins.depths._frame import in_span, simplices
-from bril_plugins.depths._sweep import flanks, sweep
+from bril_plugins.depths._sweep import flanks, in_blocks, sweep
 
 _SIMPLICES = 5000
 
@@ -29,7 +29,7 @@ def _liu(points: Array, data: Array) -> Array:
     if p == 1:
         missed = sum(count * (count - 1) / 2 for count in flanks(points[:, 0], data[:, 0]))
     else:
-        missed = np.concatenate([_missing(points[block], data) for block in blocks(len(points), n)])
+        missed = in_blocks(_missing, points, data)
     total = float(comb(n, p + 1))
     return np.asarray(np.maximum(total - missed, 0) / total)
 

@@ -7,7 +7,7 @@ import numpy as np
 from bril_core.types import Array
 from bril_plugins._arrays import blocks
 from bril_plugins.depths._frame import in_span, simplices
-from bril_plugins.depths._sweep import fold
+from bril_plugins.depths._sweep import fold, in_blocks
 
 _SIMPLICES = 5000
 
@@ -24,8 +24,7 @@ def oja(points: Array, data: Array) -> Array:
 def _oja(points: Array, data: Array) -> Array:
     n, p = data.shape
     if p == 2:
-        parts = [_total_area(points[block], data) for block in blocks(len(points), n)]
-        return 1 / (1 + np.concatenate(parts) / comb(n, 2))
+        return 1 / (1 + in_blocks(_total_area, points, data) / comb(n, 2))
     bases = data[:, None] if p == 1 else simplices(data, p, _SIMPLICES)
     # The volume over a base is |a linear function of the apex|, whose coefficients are minors.
     lifted = np.concatenate([bases, np.ones((*bases.shape[:2], 1))], axis=2)

@@ -5,7 +5,7 @@ import numpy as np
 from bril_core.types import Array
 from bril_plugins._arrays import blocks, directions
 from bril_plugins.depths._frame import in_span
-from bril_plugins.depths._sweep import TIE, flanks, sweep
+from bril_plugins.depths._sweep import TIE, flanks, in_blocks, sweep
 
 _DIRECTIONS = 500
 
@@ -22,8 +22,7 @@ def tukey(points: Array, data: Array) -> Array:
 def _tukey(points: Array, data: Array) -> Array:
     n, p = data.shape
     if p == 2:
-        parts = [_fewest_in_plane(points[block], data) for block in blocks(len(points), n)]
-        return np.concatenate(parts) / n
+        return in_blocks(_fewest_in_plane, points, data) / n
     axes = directions(_DIRECTIONS, p) if p > 1 else np.ones((1, 1))
     beyond = np.zeros(len(points), dtype=int)
     if len(points) < 8:
