@@ -20,7 +20,7 @@ _LETTERS = "ABCDEF"
 class _State:
     recipes: tuple[Recipe, ...] = (
         Recipe(),
-        Recipe(locator="spatial"),
+        Recipe(locator="mcd"),
         Recipe("Locator alone", "median"),
     )
 
@@ -110,6 +110,6 @@ def _table(dataset: Dataset, names: list[str], runs: list[Run]) -> str:
     ]
     note = (
         f"Each method is given {dataset.usable:,} usable samples. Distances are in "
-        f"{dataset.units or 'data units'}; times are of one run."
+        f"{dataset.units or 'data units'}; a time is that of one run, up to its estimate."
     )
     return markup.table(header, body, text=1) + markup.note(note)

@@ -53,7 +53,8 @@ def verdicts(calibrations: CalibrationSet) -> str:
 
 def quality(cal: Calibration, selected: int | None = None) -> str:
     """A row for each target."""
-    units = wording.target_units(cal)
+    # On one line, "target units" would make the table wider than a page.
+    units = wording.target_units(cal).replace(" ", "\n")
     distances = ("Precision", "Uncertainty", "Residual", "Held-out\nerror")
     header = ["Target", "Status", f"Position\n({units})", "Trials\nlooked", "Valid\nsamples"]
     header += ["Looking", *(f"{name}\n({units})" for name in distances)]

@@ -23,7 +23,8 @@ explorer
 # From the event to the first frame after the figures are drawn, in seconds.
 ANSWER = """async (control, index) => {
     const board = document.querySelector(".bril-board");
-    const drawn = new Promise((done) => {
+    const drawn = new Promise((done, fail) => {
+        setTimeout(() => fail(new Error("no figure changed")), 60000);
         new MutationObserver(done).observe(board, { attributeFilter: ["data-drawn"] });
     });
     const start = performance.now();
@@ -40,7 +41,7 @@ STEPS = [
     ("select a target", "Target", 2),
     ("refit: drop it", "Drop target", None),
     ("undo", "Undo", None),
-    ("refit: another mapping", "Mapping", 4),
+    ("refit: another mapping", "Mapping", 5),
     ("refit: another locator", "Locator", 1),
     ("Algorithm view, after a refit", "Algorithm", None),
     *[("next step", "Next ▶", None)] * 4,

@@ -60,8 +60,7 @@ def test_repair_and_save(notebook, page, lab, expect, recording_file):
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     run = notebook(
         'from bril_widgets import explore\nexplore("visit.csv")',
-        "import bril_core\n"
-        'bril_core.register("locators", "midpoint", lambda data, rng: data.mean(axis=0))',
+        'import bril_core\nbril_core.register("locators", "faulty", lambda data, rng: 1 / 0)',
     )
     verdict, explorer = page.locator(".bril-verdict"), page.locator(".bril-explorer")
     expect(verdict).to_contain_text("Accepted")
@@ -80,7 +79,7 @@ def test_repair_and_save(notebook, page, lab, expect, recording_file):
 
     saved = load_calibration(lab.folder / "repaired.json")
     assert (original.settings["locator"], saved.settings["locator"]) == ("projection", "spatial")
-    assert (original.mapping, saved.mapping) == ("gain_offset", "affine")
+    assert original.mapping != saved.mapping == "affine"
     assert all(point.used for point in original.points)
     assert [point.name for point in saved.points if not point.used] == ["top-left"]
     assert saved.settings["exclude_targets"] == [[-720, 405]]
@@ -90,7 +89,16 @@ def test_repair_and_save(notebook, page, lab, expect, recording_file):
     np.testing.assert_allclose(saved.coefficients, direct.coefficients)
 
     button(page, "Copy the Python").click()
-    assert "exclude_targets=[[-720.0, 405.0]]" in page.evaluate("navigator.clipboard.readText()")
+    copied = page.evaluate(
+        """async () => {
+            for (let attempt = 0; attempt < 600; attempt++) {
+                const text = await navigator.clipboard.readText();
+                if (text) return text;
+                await new Promise((done) => setTimeout(done, 100));
+            }
+        }"""
+    )
+    assert "exclude_targets=[[-720.0, 405.0]]" in copied
     with page.expect_download() as download:
         button(page, "Download").click()
     assert load_calibration(download.value.path()).to_dict() == saved.to_dict()
@@ -106,8 +114,12 @@ def test_repair_and_save(notebook, page, lab, expect, recording_file):
     button(page, "Undo").click()
     expect(verdict).not_to_contain_text("was chosen")
 
+    # A function registered in a cell is offered at once, and its failure costs nothing.
     run(1)
-    expect(dropdown(page, "Locator").locator("option", has_text="midpoint")).to_have_count(1)
+    dropdown(page, "Locator").select_option("faulty")
+    expect(page.locator(".bril-error")).to_contain_text("ZeroDivisionError")
+    expect(dropdown(page, "Locator")).to_have_value("spatial")
+    expect(verdict).to_contain_text("target top-left was dropped")
     assert (page.errors, page.fetched) == ([], [])
 
 
