@@ -5,6 +5,7 @@ from typing import Any
 
 from psychopy import constants, event
 
+from bril_core import registry
 from bril_psychopy import collector, jobs, stage
 from bril_psychopy.display.scene import Scene
 from bril_psychopy.options import Options
@@ -80,6 +81,7 @@ class Calibrator:
         session = Session(rig, checked)
         if checked.action in ("calibrate", "drift") and not checked.load:
             rig.runner.submit(jobs.warm_up)
+        registry.names("mappings")  # Plugins load now, and not while a target is up.
         self._scene = Scene(self._win, session, stage.now, self.depth)
         self._session, self.outcome = session, Outcome()
         atexit.register(self._release)

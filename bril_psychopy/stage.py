@@ -9,6 +9,7 @@ from psychopy import core
 from bril_core.errors import InputError
 from bril_psychopy import layouts, trackers
 from bril_psychopy.display import units
+from bril_psychopy.notices import Notices
 from bril_psychopy.options import Options
 from bril_psychopy.rig import Rig
 from bril_psychopy.store import Setup
@@ -29,7 +30,8 @@ def build_rig(win: Any, tracker: Any, options: Options, name: str, experiment: A
     signal = options.signal
     if options.action == "drift" and correction.calibration is not None:
         signal = correction.signal
-    feed = trackers.feed(tracker, signal, win.units, now)
+    notices = Notices()
+    feed = trackers.feed(tracker, signal, win.units, now, notices.add)
     if options.action == "drift":
         targets = units.to_window(win, options.position, options.units)
     elif isinstance(options.layout, Real):
@@ -46,6 +48,7 @@ def build_rig(win: Any, tracker: Any, options: Options, name: str, experiment: A
         runner=SharedWorker(),
         stem=Path(stem).absolute(),
         targets=targets,
+        notices=notices,
         reach=units.to_window(win, (reach, reach), "pix")[0],
     )
     if (abs(units.to_pix(win, targets)) > units.half_size(win) + 1).any():

@@ -7,6 +7,7 @@ from bril_core.errors import InputError
 from bril_psychopy.iohub.source import IoHubSource
 from bril_psychopy.iohub.tap import Tap, is_iohub
 from bril_psychopy.live import Correction, SourceCorrection
+from bril_psychopy.notices import warn
 from bril_psychopy.sources import Feed, Samples
 
 #: By the source's `id`, since it may be neither hashable nor open to new attributes.
@@ -30,12 +31,18 @@ def correction(tracker: Any) -> Correction:
     return _corrections.setdefault(id(tracker), SourceCorrection(tracker))
 
 
-def feed(tracker: Any, signal: str, window_units: str, clock: Callable[[], float]) -> Feed:
+def feed(
+    tracker: Any,
+    signal: str,
+    window_units: str,
+    clock: Callable[[], float],
+    warn: Callable[[str], None] = warn,
+) -> Feed:
     """The tracker's raw samples."""
     live = correction(tracker)
     if isinstance(live, SourceCorrection):
         return _SharedFeed(live, clock)
-    samples = Feed(IoHubSource(tracker, signal, window_units), clock)
+    samples = Feed(IoHubSource(tracker, signal, window_units, warn), clock)
     samples.other_units = ("raw", window_units)
     return samples
 

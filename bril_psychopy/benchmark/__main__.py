@@ -54,7 +54,7 @@ def _print_window(result: dict[str, Any]) -> None:
             f"Attention {run['attention']}: {verdict} after {run['seconds']:.1f} s; "
             f"{run['samples']} samples, {run['lost']} lost"
         )
-        for when in ("fitting", "otherwise"):
+        for when in window.FRAMES:
             print(
                 "  {when}: {frames} frames, median {median_ms:.1f} ms, 99% {p99_ms:.1f} ms, "
                 "longest {longest_ms:.1f} ms".format(when=when, **run[when])

@@ -7,7 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from bril_core import read_recording
+from bril_psychopy.procedure import Phase
+
 RATE = 1000
+FRAMES = ("target up, fitting", "target up, not fitting", "blank screen")
 
 
 def measure(operator: bool, **options: Any) -> dict[str, Any]:
@@ -32,14 +36,13 @@ def measure(operator: bool, **options: Any) -> dict[str, Any]:
 
 
 def _run(win: Any, tracker: Any, **options: Any) -> dict[str, Any]:
-    from bril_core import read_recording
     from bril_psychopy import Calibrator, correction
 
     calibrator = Calibrator(win, tracker)
     calibrator.start(report=False, on_failure="continue", result_duration=0, seed=0, **options)
     session = calibrator._session
     assert session is not None and session.procedure is not None
-    frames: dict[bool, list[float]] = {False: [], True: []}
+    frames: dict[str, list[float]] = {when: [] for when in FRAMES}
     win.flip()
     last = time.perf_counter()
     while calibrator.update():
@@ -48,7 +51,10 @@ def _run(win: Any, tracker: Any, **options: Any) -> dict[str, Any]:
         time.sleep(max(0.0, last + 1 / 62 - time.perf_counter()))
         now = time.perf_counter()
         if session.follows is None:
-            frames[session.procedure.fits.busy].append(now - last)
+            moving = session.procedure.phase in (Phase.TARGET, Phase.ATTENTION)
+            frames[FRAMES[0 if session.procedure.fits.busy else 1] if moving else FRAMES[2]].append(
+                now - last
+            )
         last = now
     correction(tracker).undo()
     outcome = calibrator.outcome
@@ -60,8 +66,7 @@ def _run(win: Any, tracker: Any, **options: Any) -> dict[str, Any]:
         "seconds": outcome.duration,
         "samples": len(times),
         "lost": round(np.ptp(times) * RATE) + 1 - len(np.unique(times)),
-        "fitting": _summary(frames[True]),
-        "otherwise": _summary(frames[False]),
+        **{when: _summary(seconds) for when, seconds in frames.items()},
     }
 
 

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pyglet
-from psychopy import visual
 from psychopy.visual.basevisual import MinimalStim
 
 from bril_psychopy.display import units
 from bril_psychopy.display.board import Board
+from bril_psychopy.display.operator import OperatorView, open_window
 from bril_psychopy.display.sound import Sound
 from bril_psychopy.display.targets import Target
 from bril_psychopy.procedure import Phase
@@ -17,8 +16,6 @@ from bril_psychopy.session import Session
 
 #: The target's and the attention getter's height, as fractions of the screen's.
 _TARGET, _GETTER = 0.1, 0.35
-#: Seconds between two refreshes of the operator's window.
-_OPERATOR_INTERVAL = 0.08
 
 
 class Scene(MinimalStim):
@@ -38,11 +35,15 @@ class Scene(MinimalStim):
         self._target = Target(win, options.target, height, options.color, options.animation)
         self._getter = _getter(win, options.attention_getter)
         self._sound = Sound(options.sound, session.rig.notices.add)
-        self._operator = _operator_window(options.operator, session.rig.notices.add)
-        self._board = Board(self._operator or win, win, live=bool(self._operator))
-        self._refreshed = -np.inf
+        second = options.operator
+        if second is not None and not hasattr(second, "flip"):
+            second = open_window(second, session.rig.notices.add)
+        self._operator = None if second is None else OperatorView(second, win, session)
+        self._board = None if self._operator else Board(win, win)
         self._phase: Phase | None = None
         self._look_at_subject()
+        for target in filter(None, (self._target, self._getter)):
+            target.warm_up()
 
     def draw(self) -> None:
         """Draw what the subject sees. PsychoPy calls this from `flip`."""
@@ -61,16 +62,13 @@ class Scene(MinimalStim):
             self._getter.draw(np.zeros(2), now - procedure.since)
         elif self._getter:
             self._getter.rest()
-        if session.follows is not None and self._operator is None:
-            self._board.draw(session, now)
+        if session.follows is not None and self._board is not None:
+            self._board.draw_verdict(session)
 
     def refresh_operator(self) -> None:
         """Redraw the operator's window, if it is due."""
-        now = self._clock()
-        if self._operator is not None and now - self._refreshed >= _OPERATOR_INTERVAL:
-            self._refreshed = now
-            self._board.draw(self._session, now)
-            self._operator.flip()
+        if self._operator is not None:
+            self._operator.refresh(self._clock())
             self._look_at_subject()
 
     def close(self) -> None:
@@ -81,8 +79,8 @@ class Scene(MinimalStim):
             return
         for target in filter(None, (self._target, self._getter)):
             target.close()
-        if self._operator is not None and self._operator is not self._session.options.operator:
-            self._operator.close()
+        if self._operator is not None and self._operator.win is not self._session.options.operator:
+            self._operator.win.close()
             # Closing leaves no OpenGL context current, and PsychoPy does not notice.
             self.win.winHandle.switch_to()
             self.win.winHandle.activate()
@@ -99,29 +97,3 @@ def _getter(win: Any, what: Any) -> Target | None:
     height = None if hasattr(what, "draw") else units.length_in_pix(win, None, None, _GETTER)
     animation = "loom and spin" if what is True else "loom"
     return Target(win, None if what is True else what, height, "deeppink", animation)
-
-
-def _operator_window(what: Any, warn: Callable[[str], None]) -> Any:
-    if what is None or hasattr(what, "flip"):
-        return what
-    try:
-        # PsychoPy would fall back on the first screen, and cover the subject's targets.
-        if not 0 <= int(what) < len(pyglet.canvas.get_display().get_screens()):
-            raise ValueError("that screen is not connected")
-        window = visual.Window(
-            (800, 600),
-            screen=int(what),
-            title="BRIL operator",
-            units="pix",
-            fullscr=False,
-            allowGUI=True,
-            waitBlanking=False,
-            checkTiming=False,
-            autoLog=False,
-        )
-    except Exception as error:
-        warn(f"There is no operator's window ({error}). Check the screen's number.")
-        return None
-    # Waiting for this screen's refresh as well would halve the subject's frame rate.
-    window.winHandle.set_vsync(False)
-    return window

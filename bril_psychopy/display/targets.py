@@ -68,6 +68,11 @@ class Target:
             part.draw()
             part.autoLog = logs
 
+    def warm_up(self) -> None:
+        """Draw once beyond the window's edge: a first drawing can take many frames."""
+        if not hasattr(self._parts[0], "play"):
+            self.draw(4 * units.half_size(self._win), 0.0)
+
     def rest(self) -> None:
         """It is not drawn on this frame: hold a movie, and its sound."""
         self._play(False)

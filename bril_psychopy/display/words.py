@@ -16,6 +16,11 @@ STATES = {
     "excluded": ("left out", GREY),
     None: ("", GREY),
 }
+#: What `progress` can say, and in which colour.
+PROGRESS = {
+    "Calibrating": "white",
+    **dict.fromkeys(("Paused", "Fitting", "The tracker is silent", "Gaze is lost"), AMBER),
+}
 _MOST_LINES, _LONGEST_LINE = 4, 200
 
 

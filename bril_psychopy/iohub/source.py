@@ -1,17 +1,22 @@
 """An ioHub tracker as a gaze source."""
 
+from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 from bril_core.types import XY, Array
 from bril_psychopy.iohub import events
 from bril_psychopy.iohub.events import FILTER, TIME, TYPE, Event
-from bril_psychopy.iohub.tap import Tap
+from bril_psychopy.iohub.tap import BUFFER, Tap
 
 
 class IoHubSource:
     """Raw samples, whatever correction the rest of the experiment sees."""
 
-    def __init__(self, tracker: Any, signal: str, window_units: str) -> None:
+    def __init__(
+        self, tracker: Any, signal: str, window_units: str, warn: Callable[[str], None]
+    ) -> None:
+        self._warn = warn
         self.units = "raw" if signal == "raw" else window_units
         self._tracker = tracker
         self._signal = signal
@@ -53,6 +58,11 @@ class IoHubSource:
         return samples.time, samples.eyes
 
     def _hear(self, fetched: list[Event]) -> None:
+        if BUFFER in Counter(event[TYPE] for event in fetched).values():
+            self._warn(
+                f"A frame took so long that ioHub's buffer of {BUFFER} samples overflowed. The "
+                "oldest are only in ioHub's HDF5 file, if that is saved. Close other programs."
+            )
         # ioHub's filters add copies of the samples, and Gazepoint sends each in two forms.
         form: dict[float, int] = {}
         for event in fetched:

@@ -22,7 +22,7 @@ from bril_psychopy.live import Correction, average
 _POSITION_METHODS = ("getPos", "getPosition", "getLastGazePosition")
 _SWITCHES = ("setRecordingState", "enableEventReporting")
 #: Events of each type kept for the experiment: as many as ioHub keeps.
-_BACKLOG = 1024
+BUFFER = 1024
 
 
 def is_iohub(tracker: Any) -> bool:
@@ -66,7 +66,7 @@ class Tap:
         """Fetch what ioHub holds, for the listeners and for the experiment."""
         fetched = self.original["getEvents"](asType="list") or []
         for event in fetched:
-            self._backlog.setdefault(event[TYPE], deque(maxlen=_BACKLOG)).append(event)
+            self._backlog.setdefault(event[TYPE], deque(maxlen=BUFFER)).append(event)
         for listener in self.listeners:
             listener(fetched)
 
