@@ -13,25 +13,26 @@ from bril_core.types import XY
 #: The least Bayes factor as a power of ten: ten times what a single fit needs. The chance that a
 #: Bayes factor ever gets this high by luck does not grow with the number of fits.
 _EVIDENCE = 3.0
-#: One look will do if the other targets predict it to within this share of the layout's size.
-_CONFIRMED = 0.05
-#: Showings after which a trusted calibration stops waiting for a target.
-_PATIENCE = 4
+#: One look will do if the other targets predict it to within this share of the layout's size. Each
+#: further such share takes another look, up to `_MOST_LOOKS`.
+_CONFIRMED, _MOST_LOOKS = 0.05, 4
+#: Showings after which a trusted calibration stops waiting for a target: one that the map does
+#: without, and one that it rests on.
+_PATIENCE = {False: 4, True: 8}
 #: Of the used targets, the share that must be settled when they cannot be shown again.
 _MOST = 0.8
 
 
 def _unsettled(eye: Calibration) -> list[Point]:
-    """Targets that are weak, or rest on one look that may have been at something nearby."""
+    """Targets that are weak, or rest on a few looks that may have been at something nearby."""
     if not eye.points:
         return []
     near = _CONFIRMED * layout.size(np.array([point.target for point in eye.points]))
-    return [
-        point
-        for point in eye.points
-        if point.status != "ok"
-        or (point.trials_looked < 2 and (point.error is None or point.error > near))
-    ]
+
+    def looks_needed(point: Point) -> float:
+        return 2 if point.error is None else min(point.error / near, _MOST_LOOKS)
+
+    return [p for p in eye.points if p.status != "ok" or p.trials_looked < looks_needed(p)]
 
 
 def _convincing(result: CalibrationSet) -> bool:
@@ -48,7 +49,7 @@ def wanted(result: CalibrationSet) -> set[XY]:
     if not _convincing(result):
         return {point.target for point in _unsettled(best_eye(result))}
     accepted = [eye for eye in result.eyes.values() if eye.ok]
-    return {p.target for eye in accepted for p in _unsettled(eye) if p.trials < _PATIENCE}
+    return {p.target for eye in accepted for p in _unsettled(eye) if p.trials < _PATIENCE[p.used]}
 
 
 def enough(result: CalibrationSet) -> bool:

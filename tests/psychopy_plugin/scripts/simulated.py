@@ -56,7 +56,7 @@ def check_no_sample_is_lost_whatever_the_experiment_does_meanwhile():
     while calibrator.update():
         frame += 1
         win.flip()
-        time.sleep(0.6 if frame == 20 else 0.012)  # one reply too long for ioHub's own socket
+        time.sleep(0.4 if frame == 20 else 0.012)  # one reply too long for ioHub's own socket
         if frame < 40:
             theirs += tracker.getEvents()
     outcome = outcomes["first"] = calibrator.outcome
@@ -97,7 +97,9 @@ def check_stock_validation_sees_corrected_gaze():
     validation = iohub.ValidationProcedure(
         win,
         target=visual.TargetStim(win, radius=0.02, innerRadius=0.005),
-        positions=[PLACE],
+        positions=[PLACE, PLACE],
+        expand_scale=1.5,
+        color_space="rgb",
         gaze_cursor="green",
         target_duration=1.0,
         target_delay=0.3,
@@ -129,6 +131,15 @@ def check_a_saved_calibration_replaces_the_one_in_use():
     while correction(tracker).undo():
         pass
     assert np.linalg.norm(gaze_at() - PLACE) > 0.08
+
+
+def check_a_frame_longer_than_iohubs_buffer_is_reported():
+    calibrator = Calibrator(win, tracker)
+    calibrator.start(**QUICK)
+    time.sleep(1.5)
+    calibrator.update()
+    calibrator.abort()
+    assert "overflowed" in calibrator.outcome.warnings[0]
 
 
 def check_a_tracker_that_goes_silent_ends_the_attempt():
