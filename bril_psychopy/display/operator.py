@@ -77,7 +77,7 @@ class OperatorView:
     def refresh(self, now: float) -> None:
         """Redraw, if it is due."""
         session, procedure = self._session, self._session.procedure
-        if now - self._refreshed < _INTERVAL:
+        if now - self._refreshed < _INTERVAL and not self._picture_is_due():
             return
         self._refreshed = now
         if session.follows is not None:
@@ -86,14 +86,18 @@ class OperatorView:
             self._draw_running(procedure, now)
         self.win.flip()
 
+    def _picture_is_due(self) -> bool:
+        procedure, pictured = self._session.procedure, self._pictured
+        if procedure is None or self._session.follows is not None:
+            return False
+        if pictured is None or pictured[0] is not procedure:
+            return True
+        blank = procedure.phase not in (Phase.TARGET, Phase.ATTENTION)
+        return blank and pictured[1] is not procedure.calibration
+
     def _draw_running(self, procedure: Procedure, now: float) -> None:
         board, pictured = self._board, self._pictured
-        blank = procedure.phase not in (Phase.TARGET, Phase.ATTENTION)
-        if (
-            not pictured
-            or pictured[0] is not procedure
-            or (blank and pictured[1] is not procedure.calibration)
-        ):
+        if pictured is None or self._picture_is_due():
             pictured = self._pictured = (procedure, procedure.calibration)
             note = f"Blue: gaze, {self._where(procedure, pictured[1])[1]}. Bar: time left."
             self._take_picture(pictured[1], note)
