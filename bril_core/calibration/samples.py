@@ -27,7 +27,7 @@ class Samples:
     Attributes:
         layout: (k, 2) the distinct targets.
         shown: (k,) samples recorded while each was up.
-        excluded: (k,) whether each was dropped by hand.
+        excluded: (k,) whether each, or every trial of it, was dropped by hand.
         trial_targets: (t,) each trial's target, in the order shown.
         trial_labels: Each trial's label, as the user knows it.
         gaze: (m, 2) the usable samples; `rows`, `trial` and `phase` go with it.
@@ -197,7 +197,9 @@ def prepare(
     if unknown := sorted(unwanted - set(texts)):
         there = ", ".join(texts[:12]) + (", ..." if len(texts) > 12 else "")
         raise InputError(f"exclude_trials names {', '.join(unknown)}, but the trials are {there}.")
-    usable &= ~(excluded[trial_targets] | np.array([t in unwanted for t in texts], bool))[trial]
+    dropped = excluded[trial_targets] | np.array([text in unwanted for text in texts], dtype=bool)
+    usable &= ~dropped[trial]
+    excluded = np.bincount(trial_targets[~dropped], minlength=len(layout)) == 0
 
     return Samples(
         layout=layout,

@@ -6,7 +6,7 @@ from bril_core.text import number, table
 
 def _row(point: Point) -> list[str]:
     return [
-        point.name.partition(" (")[0],
+        point.name,
         "{:g}, {:g}".format(*point.target),
         "{:.6g}, {:.6g}".format(*point.raw) if point.used else "-",
         f"{point.trials_looked}/{point.trials}",

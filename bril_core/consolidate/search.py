@@ -23,6 +23,8 @@ from bril_core.types import Array
 _DRAW = 500
 #: The lead that settles the race: sizes are rough until they are counted again.
 _LEAD = 1.15
+#: A bootstrap does not miss a cloud with this share of the samples that it is given.
+_MAJORITY = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,12 @@ class _Progress:
     def is_settled(self) -> bool:
         sizes = sorted(cloud.size for cloud in solid(merged(self.clouds)))
         best, second = [*sizes[::-1], 0.0, 0.0][:2]
-        return best > _LEAD * max(len(self.left), second + len(self.left) / 4)
+        unfound = _LEAD * len(self.left)
+        searched = len(self.passes[-1].by_distance)
+        if self.clouds[-1].size < searched / 4:
+            unfound = min(unfound, _MAJORITY * searched)
+        # Some of what is left may yet join the runner-up.
+        return best > max(unfound, _LEAD * (second + len(self.left) / 4))
 
 
 class Consolidation:

@@ -92,7 +92,7 @@ def _one(run: tuple[str, int]) -> tuple[bool, bool, float]:
 
 def scenarios(plan: Plan) -> Table:
     """Simulated infants: slow trackers, lost samples, curved maps, a head that moves."""
-    repeats = plan.count(100, 1)
+    repeats = plan.count(50, 1)
     names = [name for name in SCENARIOS for _ in range(repeats)]
     results = plan.map(_one, list(zip(names, plan.seeds(len(names), 10), strict=True)))
     rows = []

@@ -56,6 +56,10 @@ def _draws(plan: Plan) -> tuple[str, list[Array]]:
     return "simulated gaze", [gaze[(targets == t).all(axis=1)][:1000] for t in simulation.targets]
 
 
+def _all_groups(data: Array) -> Array:
+    return bril(data).labels
+
+
 def _peak_megabytes(work: Callable[[], Any]) -> float:
     tracemalloc.start()
     work()
@@ -98,7 +102,11 @@ def speed(plan: Plan) -> Table:
     rounds = plan.count(9, 2)
     source, draws = _draws(plan)
     ours, theirs = ([partial(f, draw) for draw in draws] for f in (bril, baselines.hdbscan))
-    rows = [_row(f"bril / HDBSCAN on {source}, ms", ours, theirs, rounds)]
+    grouped = [partial(_all_groups, draw) for draw in draws]
+    rows = [
+        _row(f"bril / HDBSCAN on {source}, ms", ours, theirs, rounds),
+        _row("the same, with every group and label read, ms", grouped, theirs, rounds),
+    ]
     if plan.data:
         where = capuchin.folder(plan)
         s = capuchin.load(where, "set3")

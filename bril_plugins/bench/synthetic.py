@@ -94,7 +94,7 @@ def general(plan: Plan) -> Table:
     estimators = plan.variants(locators, **_PUBLISHED) | plan.baselines
     for locator in locators:
         estimators |= first_estimates(locator) | refined(locator)
-    conditions = _PROTOCOL_A[:: 5 if plan.quick else 1] * plan.count(5, 1)
+    conditions = _PROTOCOL_A[:: 5 if plan.quick else 1] * plan.count(2, 1)
     return _ranking("general", "Every method on protocol A", _run(plan, estimators, conditions, 2))
 
 
@@ -106,7 +106,7 @@ def medians(plan: Plan) -> Table:
             estimators[f"Med-{name}"] = first_estimates(name)[f"Med-{name}"]
     estimators["Mean"] = baselines.mean
     levels = {noise: {"clusters": 1, "noise": noise / 100} for noise in (0, 25, 50, 75, 95)}
-    cells = _sweep(plan, estimators, "noise %", levels, plan.count(40, 5), 3)
+    cells = _sweep(plan, estimators, "noise %", levels, plan.count(25, 5), 3)
     rows = [row | {"error": mean(values[:, 0])} for row, values in cells]
     return Table("medians", "Depth medians under uniform noise", rows, "noise %")
 
@@ -115,7 +115,7 @@ def _swept(
     plan: Plan, name: str, title: str, x: str, levels: dict[Any, Condition], stream: int
 ) -> Table:
     estimators = plan.variants(plan.locators(), **_PUBLISHED) | plan.baselines
-    cells = _sweep(plan, estimators, x, levels, plan.count(25, 2), stream)
+    cells = _sweep(plan, estimators, x, levels, plan.count(12, 2), stream)
     return Table(name, title, [row | _scores(values) for row, values in cells], x)
 
 
@@ -143,7 +143,7 @@ def timing(plan: Plan) -> Table:
         )
     levels = {n: {"n": n, "clusters": 4} for n in _sizes(plan)}
     conditions = [
-        c | {"seed": seed} for c in levels.values() for seed in plan.seeds(plan.count(6, 2), 6)
+        c | {"seed": seed} for c in levels.values() for seed in plan.seeds(plan.count(4, 2), 6)
     ]
     runs = plan.map(partial(_warm, estimators), conditions)
     rows = [

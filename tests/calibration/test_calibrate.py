@@ -207,6 +207,12 @@ def test_manual_changes_are_obeyed_recorded_and_reproducible(session):
     assert calibrate(*s.arrays, **json.loads(json.dumps(edited.settings))) == edited
 
 
+def test_a_target_whose_trials_are_all_dropped_is_not_blamed_on_the_tracker(session):
+    calibration = calibrate(*session().each(session.nine).arrays, exclude_trials=[1])
+    assert [p.status for p in calibration.points].count("excluded") == 1
+    assert (calibration.ok, calibration.problems) == (True, [])
+
+
 def test_better_worse_or_the_same_as_an_earlier_calibration(session):
     good = session().each(session.nine, 2)
     earlier = calibrate(*good.arrays)
