@@ -1,6 +1,7 @@
 """Running a calibration in a PsychoPy window: in one call, or frame by frame."""
 
 import atexit
+import gc
 from typing import Any
 
 from psychopy import constants, event
@@ -67,6 +68,7 @@ class Calibrator:
         self._session: Session | None = None
         self._scene: Scene | None = None
         self._commands: dict[str, str] = {}
+        self._froze = False
 
     @property
     def ok(self) -> bool:
@@ -85,6 +87,10 @@ class Calibrator:
         self._scene = Scene(self._win, session, stage.now, self.depth)
         self._session, self.outcome = session, Outcome()
         atexit.register(self._release)
+        # A full collection of PsychoPy's objects would hold the animation for a tenth of a second.
+        self._froze = not gc.get_freeze_count()
+        if self._froze:
+            gc.freeze()
         numbers = {str(number % 10): f"redo {number - 1}" for number in range(1, 11)}
         self._commands = numbers | {key: command for command, key in checked.key_for.items()}
         self._read_keys()  # and so forget those pressed earlier
@@ -138,6 +144,8 @@ class Calibrator:
     def _release(self) -> None:
         session, scene, self._session, self._scene = self._session, self._scene, None, None
         atexit.unregister(self._release)
+        if self._froze:
+            gc.unfreeze()
         try:
             if session is not None:
                 session.close(stage.now())
