@@ -27,8 +27,6 @@ _PROTOCOL_A = [
 ]
 #: An error under this many standard deviations is a hit.
 _HIT = 3.0
-#: The normality level of the authors' synthetic benchmark.
-_PUBLISHED = {"alpha_normality": 0.10}
 
 Condition = dict[str, Any]
 
@@ -84,14 +82,14 @@ def _ranking(name: str, title: str, results: dict[str, Array]) -> Table:
 def protocol_a(plan: Plan) -> Table:
     """Protocol A with the default methods, on enough mixtures to resolve its few misses."""
     conditions = _PROTOCOL_A * plan.count(50, 1)
-    results = _run(plan, plan.variants([DEFAULT], **_PUBLISHED), conditions, 1)
+    results = _run(plan, plan.variants([DEFAULT]), conditions, 1)
     return _ranking("synthetic", "Protocol A", results)
 
 
 def general(plan: Plan) -> Table:
     """The paper's general table: Med, Max, Sup, Rec, BRL and BRIL for every locator."""
     locators = plan.locators(every=True)
-    estimators = plan.variants(locators, **_PUBLISHED) | plan.baselines
+    estimators = plan.variants(locators) | plan.baselines
     for locator in locators:
         estimators |= first_estimates(locator) | refined(locator)
     conditions = _PROTOCOL_A[:: 5 if plan.quick else 1] * plan.count(2, 1)
@@ -114,7 +112,7 @@ def medians(plan: Plan) -> Table:
 def _swept(
     plan: Plan, name: str, title: str, x: str, levels: dict[Any, Condition], stream: int
 ) -> Table:
-    estimators = plan.variants(plan.locators(), **_PUBLISHED) | plan.baselines
+    estimators = plan.variants(plan.locators()) | plan.baselines
     cells = _sweep(plan, estimators, x, levels, plan.count(12, 2), stream)
     return Table(name, title, [row | _scores(values) for row, values in cells], x)
 
@@ -136,7 +134,7 @@ def size(plan: Plan) -> Table:
 
 def timing(plan: Plan) -> Table:
     """Processor time of each step and each method, by sample size."""
-    estimators = plan.variants(plan.locators(), **_PUBLISHED) | plan.baselines
+    estimators = plan.variants(plan.locators()) | plan.baselines
     for locator in plan.locators():
         estimators |= {f"Rec-{locator}": first_estimates(locator)[f"Rec-{locator}"]} | refined(
             locator
