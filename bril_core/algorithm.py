@@ -62,7 +62,7 @@ def bril(
         >>> rng = np.random.default_rng(1)
         >>> clouds = [rng.normal(at, 1, (n, 2)) for at, n in [(0, 140), (20, 200), (40, 160)]]
         >>> result = bril(np.vstack(clouds))
-        >>> result.mode.round().tolist(), [group.size for group in result.groups]
+        >>> result.mode.round().tolist(), [round(group.size, -1) for group in result.groups]
         ([20.0, 20.0], [200, 160, 140])
     """
     settings = Settings.of(

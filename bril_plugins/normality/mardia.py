@@ -58,6 +58,7 @@ def _screen(sums: Array, sizes: Array, p: int, alpha: float) -> Array:
 
     entries, means = _monomials(p + 1)[1], sums / sizes
     inverse, doubtful = _inverses(means[entries[0, 0]])
+    doubtful |= sizes <= p + 1
     flat = inverse.reshape(-1, len(sizes))
     rows = (np.einsum("ak,ak->k", means[row], flat) for row in entries.reshape(len(flat), -1))
     kurtosis = sum(row * weight for row, weight in zip(rows, flat, strict=True)) - 1 - 2 * p

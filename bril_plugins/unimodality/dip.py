@@ -54,7 +54,8 @@ def _floors(values: Array) -> Array:
     best = np.zeros(n)
     stride = max(n // 200, 2)
     widths = values[stride:] - values[:-stride]
-    widths = widths[widths > 0]
+    # At steeper levels than these, rounding errors would outweigh the counts.
+    widths = widths[widths > 1e-9 * (values[-1] - values[0])]
     if len(widths):
         for level in stride / np.geomspace(widths.min(), np.quantile(widths, 0.95), 32):
             height = np.arange(n) - level * (values - values[0])

@@ -4,7 +4,7 @@ import diptest
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from bril_core import bril
@@ -40,6 +40,7 @@ def test_dip_scan_is_the_literal_loop(data, alpha, min_size):
 
 
 @given(clouds())
+@example(np.repeat([[-8.4], [-8.6], [-7.8], [-8.2], [-8.6], [-8.8], [-8.7], [-8.9], [-8.5]], 3, 0))
 def test_the_bound_for_all_prefixes_is_never_above_the_dip(data):
     values = np.sort(np.linalg.norm(data - data[0], axis=1))
     exact = [k * dip_statistic(values[:k]) for k in range(4, len(values) + 1)]
@@ -54,6 +55,7 @@ def test_dip_scan_is_exact_where_it_creeps_along_the_critical_value():
 
 
 @given(clouds(), levels, st.integers(1, 12))
+@example(np.array([[1.2, -2.1], [1.7, 1.4], [2.8, -2.4]]), 0.5, 1)
 def test_mardia_scan_is_the_literal_loop(data, alpha, min_size):
     center = data[0]
     data = data[np.argsort(np.linalg.norm(data - center, axis=1), kind="stable")]
