@@ -1,6 +1,5 @@
 """The slow work, in functions that the worker process can be sent."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,6 @@ from bril_core.calibration.model import CalibrationSet
 from bril_core.files import write_text
 from bril_core.recording import Recording
 from bril_core.screen import unit_name
-
-_SHIFT = re.compile(r"The signal shifted .*? around trial (\d+)")
 
 
 def chosen_eyes(recording: Recording, eyes: str) -> Recording:
@@ -37,9 +34,9 @@ def fit(
     if previous is not None and not _comparable(previous, chosen):
         previous = None
     result = calibrate_recording(chosen, previous=previous, exclude_trials=excluded, **settings)
-    shift = _SHIFT.search(" ".join(result.problems))
-    if shift and not result.ok:
-        since = sorted({*excluded, *range(1, int(shift[1]))})
+    shifts = [int(eye.shifted_at) for eye in result.eyes.values() if eye.shifted_at]
+    if shifts and not result.ok:
+        since = sorted({*excluded, *range(1, max(shifts))})
         return calibrate_recording(chosen, previous=previous, exclude_trials=since, **settings)
     return result
 

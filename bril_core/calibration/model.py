@@ -113,6 +113,7 @@ class Calibration:
             a power of ten.
         p_value: The chance of gaze so tied to the targets if they were dealt to the trials at
             random. None unless some target was shown twice.
+        shifted_at: The label of the first trial after a jump of the signal, if one was found.
         samples: Samples given.
         missing: Those that were NaN.
         saturated: Those dropped as saturated.
@@ -132,6 +133,7 @@ class Calibration:
     accuracy: float | None = None
     evidence: float | None = None
     p_value: float | None = None
+    shifted_at: str | None = None
     eye: str = "gaze"
     units: str | None = None
     target_units: str | None = None

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from bril_core import registry
 from bril_core.calibration import checks
 from bril_core.calibration import layout as geometry
 from bril_core.calibration.agreement import Agreement, normalised
@@ -13,6 +12,7 @@ from bril_core.calibration.model import Calibration, Comparison, Point
 from bril_core.calibration.odds import tilt
 from bril_core.calibration.samples import Samples, label_text
 from bril_core.calibration.selection import Selection
+from bril_core.calibration.shift import find_shift
 from bril_core.text import listed, number
 
 #: The least Bayes factor, as a power of ten, and the most probability that rival maps may have.
@@ -95,7 +95,7 @@ def _fit(c: Calibration, found: Agreement, tolerance: float) -> Iterator[str]:
     upright = np.abs(tilt(found.theta)[:2]).max() < _UPRIGHT
     if c.accuracy is None or (unchecked and (len(used) <= 3 or len(unchecked) > 1)):
         yield (
-            f"The {c.mapping} map has no redundancy on {len(used)} targets: it would fit wrong "
+            f"The map ({c.mapping}) has no redundancy on {len(used)} targets: it would fit wrong "
             "points as well, so nothing checks it. Use more targets, or a simpler mapping."
         )
         return
@@ -106,7 +106,7 @@ def _fit(c: Calibration, found: Agreement, tolerance: float) -> Iterator[str]:
         )
     if c.accuracy > tolerance:
         yield (
-            f"The {c.mapping} map misses a target left out of the fit by {number(c.accuracy)} "
+            f"The map ({c.mapping}) misses a target left out of the fit by {number(c.accuracy)} "
             f"{c.target_units or 'target units'} on average, and {number(tolerance)} is "
             "acceptable. Show the targets again with the head still, or try more targets or "
             "another mapping."
@@ -115,24 +115,6 @@ def _fit(c: Calibration, found: Agreement, tolerance: float) -> Iterator[str]:
     far = geometry.leverage(np.array([point.target for point in used]), shown) > _LEVERAGE
     if far.any() or len(used) < 0.4 * len(shown):
         yield f"The targets that were looked at cover too little of the screen. {_AGAIN}"
-
-
-def _shift(c: Calibration, samples: Samples, selection: Selection) -> Iterator[str]:
-    thinned, size = selection.thinned, geometry.size(samples.layout)
-    misses = (c.apply(thinned.gaze) - samples.layout[samples.trial_targets[thinned.trial]]) / size
-    shift = checks.find_shift(misses, thinned, selection.places.trial_targets)
-    rows = normalised(samples.layout)
-    # Where targets are shown row by row, a bend of the map looks just like a step in time.
-    curved = registry.get("mappings", str(c.mapping)).function.parameters > 6
-    to_beat = c.accuracy / size / 3 if curved and c.accuracy else np.inf
-    shift = shift or checks.find_step(selection.places, selection.choice, thinned, rows, to_beat)
-    if shift:
-        yield (
-            f"The signal shifted by about {number(shift.distance * size)} "
-            f"{c.target_units or 'target units'} around trial "
-            f"{label_text(samples.trial_labels[shift.trial])}, as when the head moves. "
-            "Calibrate again, or leave out the trials before it."
-        )
 
 
 def _faults(
@@ -161,7 +143,7 @@ def _faults(
             f"The {used} targets that were looked at do not determine the {c.settings['mapping']} "
             "map. Use more targets, or a simpler mapping.",
         ]
-    return [*_shift(c, samples, selection), *following, *_fit(c, selection.agreement, tolerance)]
+    return [*following, *_fit(c, selection.agreement, tolerance)]
 
 
 def judge(
@@ -169,6 +151,14 @@ def judge(
 ) -> Calibration:
     """The calibration with its verdict. Reasons to reject come first among the problems."""
     faults = _faults(c, samples, selection, tolerance)
+    if selection and (shift := find_shift(c, samples, selection)):
+        c = replace(c, shifted_at=label_text(samples.trial_labels[shift.trial]))
+        moved = (
+            f"The signal shifted by about {number(shift.distance * geometry.size(samples.layout))} "
+            f"{c.target_units or 'target units'} around trial {c.shifted_at}, as when the head "
+            "moves. Calibrate again, or leave out the trials before it."
+        )
+        faults = [moved, *faults]
     return replace(c, ok=not faults, problems=faults + _notes(c.points))
 
 

@@ -132,6 +132,7 @@ def test_a_head_that_shifts_is_rejected_and_the_remedy_works(session):
     assert not calibration.ok
     assert "shifted" in calibration.problems[0]
     assert "trial 10" in calibration.problems[0]
+    assert calibration.shifted_at == "10"
     repaired = calibrate(*arrays, exclude_trials=range(1, 10))
     assert repaired.ok
     assert s.error(repaired, s.nine) < 6
@@ -146,6 +147,17 @@ def test_a_shift_within_one_round_is_not_absorbed_by_the_map(session):
     calibration = calibrate(*s.arrays)
     assert not calibration.ok
     assert "trial 5" in calibration.problems[0]
+
+
+def test_a_shift_is_found_where_a_curved_map_would_join_its_two_halves(session):
+    s = session()
+    before = s.tracker
+    for late in (False, True):
+        s.tracker = lambda screen, late=late: before(screen + [60 * late, 0])
+        for target in s.rng.permutation(s.nine):
+            looked = 90 if (target[0] == 0) == late else 20
+            s.trial(target, (s.elsewhere(), 100 - looked), (target, looked))
+    assert calibrate(*s.arrays).shifted_at == "10"
 
 
 def test_a_bend_shown_row_by_row_is_no_shift(session):
