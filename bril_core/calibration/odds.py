@@ -132,5 +132,6 @@ class MapPrior:
         nearly_right = nearly_right - bent / (2 * variance) - 2 * np.log(2 * np.pi * variance)
 
         # Neighbouring targets cannot lie within one fixation's noise, nor the screen on a line.
-        possible = (gains * self.spacing > 2.5 * self.noise).all(axis=-1) & (np.abs(shear) < 1.2)
+        least = np.maximum(2.5 * self.noise / self.spacing, 1e-6 * self.scale)
+        possible = (gains > least).all(axis=-1) & (np.abs(shear) < 1.2)
         return np.where(possible, np.logaddexp(unknown, nearly_right) + np.log(0.5), -np.inf)
