@@ -12,9 +12,10 @@ from bril_core.moments import Moments
 from bril_core.space import squared_distances
 from bril_core.types import Array
 
-#: How many starts go on after each of the first steps, which are taken on a small draw.
+#: How many starts go on after each of the first steps.
 _SURVIVORS = (40, 40, 12, 3)
-_DRAW = 256
+#: Those steps are taken on a draw of this size. A smaller one misjudges a cluster of about half.
+_DRAW = 1000
 
 
 def _concentrate(moments: Moments, subsets: Array, h: int) -> Array:
