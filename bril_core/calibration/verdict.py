@@ -170,8 +170,9 @@ def compare(new: Calibration, previous: Calibration) -> Calibration:
         verdict = "unknown" if new.ok == previous.ok else "better" if new.ok else "worse"
         return replace(new, comparison=Comparison(verdict, error, None))
     raw, targets = np.array([p.raw for p in points]), np.array([p.target for p in points])
-    earlier = float(np.linalg.norm(previous.apply(raw) - targets, axis=1).mean())
-    apart = np.linalg.norm(previous.apply(raw) - new.apply(raw), axis=1).mean()
+    before = previous.apply(raw)
+    earlier = float(np.linalg.norm(before - targets, axis=1).mean())
+    apart = np.linalg.norm(before - new.apply(raw), axis=1).mean()
     noise = max(np.mean([p.uncertainty or 0 for p in points]), 0.01 * geometry.size(targets))
     margin = 1 + 1 / np.sqrt(len(points))
     if not new.ok:

@@ -14,18 +14,13 @@ from bril_core import BrilError, InputError, bril, brl, locate, registry
 from bril_core.types import Array
 from bril_plugins import parallel
 from bril_plugins.bench import baselines
+from bril_plugins.bench.method_times import ARGUMENTS
 
 Estimators = dict[str, Callable[[Array], Array]]
 
 DEFAULT = "projection"
 #: The argument of `bril` and `calibrate` that takes each kind of method.
-_ARGUMENTS = {
-    "locators": "locator",
-    "unimodality_tests": "unimodality",
-    "scatter_estimators": "scatter",
-    "normality_tests": "normality",
-    "mappings": "mapping",
-}
+_ARGUMENTS = {**ARGUMENTS, "mappings": "mapping"}
 #: The locators of the paper's sweeps.
 _SWEPT = ("projection", "l2", "spatial", "mve")
 
