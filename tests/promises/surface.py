@@ -138,10 +138,23 @@ def _documented(root):
     return sorted(names | {"bril_core.BRIC", "bril_core.files.write_text"}), sorted(modules)
 
 
+def _exported(root):
+    """What each room lists in `__all__`. Of a module that is listed, only its name is promised."""
+    found = {}
+    for path in sorted(root.glob("bril_*/**/*.py")):
+        if re.search(r"^__all__", path.read_text("utf-8"), re.MULTILINE):
+            parts = path.relative_to(root).with_suffix("").parts
+            room = ".".join(parts).removesuffix(".__init__")
+            for name in importlib.import_module(room).__all__:
+                thing = find(f"{room}.{name}")
+                found[f"{room}.{name}"] = {} if inspect.ismodule(thing) else describe(thing)
+    return found
+
+
 if __name__ == "__main__":
     documented, runnable = _documented(Path.cwd())
     surface = {
-        "names": {name: describe(find(name)) for name in documented},
+        "names": _exported(Path.cwd()) | {name: describe(find(name)) for name in documented},
         "modules": runnable,
         "flags": flags(),
         "methods": methods(),
