@@ -13,6 +13,7 @@ from bril_core.calibration import (
     CalibrationSet,
     EyeCombiner,
     belongs,
+    calibrations_for,
     load_calibrations,
 )
 from bril_core.calibration.belonging import fitted_times
@@ -92,7 +93,7 @@ def correct(
                 f"not {type(calibration).__name__}."
             )
         calibration = load_calibrations(calibration)
-    paired = _paired(recording, calibration, eye)
+    paired = calibrations_for(calibration, recording.eyes, eye)
     for name, own in paired.items():
         _check_units(recording, name, own, force)
     applied = {n: c for n, c in paired.items() if c.mapping is not None and (c.ok or force)}
@@ -150,32 +151,6 @@ def _warn(text: str) -> None:
 
 def _called(name: str) -> str:
     return "the gaze" if name == "gaze" else f"the {name} eye"
-
-
-def _paired(
-    recording: Recording, calibration: Calibration | CalibrationSet, eye: str | None
-) -> dict[str, Calibration]:
-    held = (
-        calibration.eyes
-        if isinstance(calibration, CalibrationSet)
-        else {calibration.eye: calibration}
-    )
-    names = list(recording.eyes)
-    held = {**held, **{t: each for each in held.values() for t in each.twins if t in (*names, eye)}}
-    if eye is not None:
-        own = held.get(eye) or (held.get("gaze") if eye in names else None)
-        if own is None:
-            raise InputError(f"The calibration has no {eye!r} eye. Choose {' or '.join(held)}.")
-        if eye in names or len(names) == 1:
-            return {eye if eye in names else names[0]: own}
-    elif paired := {name: held[name] for name in names if name in held}:
-        return paired
-    elif list(held) == ["gaze"] or (len(held) == 1 and names == ["gaze"]):
-        return dict.fromkeys(names, next(iter(held.values())))
-    raise InputError(
-        f"The calibration is for {' and '.join(held)}, and the recording has "
-        f"{' and '.join(names)}. Say which eye's calibration to use, with --eye."
-    )
 
 
 def _check_units(recording: Recording, name: str, calibration: Calibration, force: bool) -> None:

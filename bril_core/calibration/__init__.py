@@ -3,6 +3,7 @@
 from bril_core.calibration.arguments import degree_in
 from bril_core.calibration.belonging import belongs, require_belongs
 from bril_core.calibration.combining import EyeCombiner
+from bril_core.calibration.eye_pairing import as_set, calibrations_for
 from bril_core.calibration.findings import REASONS, Check, DriftTrack, Pursuit
 from bril_core.calibration.live_drift import DriftFollower
 from bril_core.calibration.loading import load_calibration, load_calibrations
@@ -32,9 +33,11 @@ __all__ = [
     "Provenance",
     "Pursuit",
     "Showings",
+    "as_set",
     "belongs",
     "calibrate",
     "calibrate_recording",
+    "calibrations_for",
     "continuous",
     "degree_in",
     "find_rails",

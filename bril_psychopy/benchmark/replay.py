@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from bril_core import BrilWarning, CalibrationSet, calibrate_recording
+from bril_core.calibration import calibrations_for
 from bril_core.types import XY, Array
 from bril_plugins.bench import infants
 from bril_psychopy.benchmark import headless
@@ -120,11 +121,8 @@ def visit(path: Path, **options: Any) -> Replay:
 def _score(later: infants.Visit, calibration: CalibrationSet | None) -> float:
     if calibration is None or not calibration.ok:
         return infants.score(later)
-    either = next(iter(later.eyes.values()))
-    eyes = usable(calibration).items()
-    return infants.score(
-        later, infants.combine(eye.apply(later.eyes.get(name, either)) for name, eye in eyes)
-    )
+    eyes = calibrations_for(CalibrationSet(usable(calibration)), later.eyes).items()
+    return infants.score(later, infants.combine(own.apply(later.eyes[eye]) for eye, own in eyes))
 
 
 def summary(replays: list[Replay]) -> dict[str, Any]:

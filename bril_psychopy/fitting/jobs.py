@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bril_core import CalibrationSet, Recording, calibrate, calibrate_recording, registry
+from bril_core.calibration import calibrations_for
 from bril_core.files import write_text
 from bril_core.recording import unit_name
 
@@ -41,7 +42,7 @@ def fit(
 
 def _comparable(previous: CalibrationSet, recording: Recording) -> bool:
     units = (unit_name(recording.units), unit_name(recording.target_units))
-    return bool({"gaze", *recording.eyes} & set(previous.eyes)) and all(
+    return bool(calibrations_for(previous, recording.eyes, required=False)) and all(
         unit_name(theirs) in (None, ours)
         for eye in previous.eyes.values()
         for theirs, ours in zip((eye.units, eye.target_units), units, strict=True)

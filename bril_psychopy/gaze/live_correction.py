@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bril_core import Calibration, CalibrationSet, InputError
-from bril_core.calibration import EyeCombiner
+from bril_core.calibration import EyeCombiner, as_set, calibrations_for
 from bril_core.types import XY, Array
 from bril_psychopy.gaze.sources import GazeSource, as_samples
 from bril_psychopy.notices import Notices
@@ -36,11 +36,10 @@ class _InUse:
     """A calibration, and what it has gathered since it was applied."""
 
     def __init__(self, calibration: CalibrationSet) -> None:
-        applied = usable(calibration, force=True)
         self.calibration = calibration
-        self.eyes = {eye: each for name, each in applied.items() for eye in (name, *each.twins)}
-        self.is_raw = any(each.units == "raw" for each in applied.values())
-        self.combiner = EyeCombiner(CalibrationSet(applied))
+        self.applied = usable(calibration, force=True)
+        self.is_raw = any(each.units == "raw" for each in self.applied.values())
+        self.combiner = EyeCombiner(CalibrationSet(self.applied))
         self.offset: XY = (0.0, 0.0)
 
 
@@ -69,8 +68,7 @@ class Correction:
 
     def use(self, calibration: Calibration | CalibrationSet, *, force: bool = False) -> None:
         """Replace the calibration in use. A rejected one is refused unless forced."""
-        if isinstance(calibration, Calibration):
-            calibration = CalibrationSet({calibration.eye: calibration})
+        calibration = as_set(calibration)
         if not usable(calibration, force):
             remedy = "Calibrate again" + (", or force it." if usable(calibration, True) else ".")
             raise InputError(f"This calibration was rejected. {remedy}")
@@ -150,16 +148,21 @@ class Correction:
         return np.full_like(next(iter(eyes.values())), np.nan)
 
     def _mapped(self, eyes: dict[str, Array]) -> dict[str, Array]:
-        calibrations, done = self._history[-1].eyes, {}
-        for eye, raw in eyes.items():
-            # A tracker or a file that does not name its eye goes with any.
-            own = [calibrations[eye]] if eye in calibrations else []
-            fitting = own or [each for name, each in calibrations.items() if "gaze" in (name, eye)]
-            if fitting:
-                done[eye] = average(_map(each, raw) for each in fitting)
+        calibration, applied = self._history[-1].calibration, self._history[-1].applied
+        served = calibrations_for(calibration, eyes, required=False)
+        if not served and list(eyes) == ["gaze"]:
+            # `correct` stops here to ask whose gaze it is. A visit cannot wait for the answer.
+            self._notices.add(
+                f"The calibration is of the {' and '.join(calibration.eyes)} eye, and this gaze "
+                "names no eye. It was taken to be their mean, and is off if it is one eye's. Name "
+                "the eye, or calibrate this signal."
+            )
+            return {"gaze": average(_map(own, eyes["gaze"]) for own in applied.values())}
+        in_use = set(map(id, applied.values()))
+        done = {eye: _map(own, eyes[eye]) for eye, own in served.items() if id(own) in in_use}
         if not done:
             self._notices.add(
-                f"The calibration is of the {' and '.join(calibrations)} eye, so samples of the "
+                f"The calibration is of the {' and '.join(applied)} eye, so samples of the "
                 f"{' and '.join(eyes)} eye alone count as missing. Calibrate the tracked eye."
             )
         return done

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet, Recording, bril, registry
+from bril_core.calibration import calibrations_for
 from bril_core.types import XY, Array
 from bril_psychopy.fitting.jobs import chosen_eyes
-from bril_psychopy.gaze.live_correction import usable
+from bril_psychopy.gaze.live_correction import average, usable
 
 #: Showings before the first verdict, and the most that one attempt takes.
 LEAST_SHOWINGS, MOST_SHOWINGS = 2, 6
@@ -40,10 +41,8 @@ def fit(
         bases = usable(current, force=True)
     shifted = {}
     for eye, base in bases.items():
-        raw = recording.eyes.get(eye)
-        if raw is None and "gaze" in (eye, *recording.eyes):
-            raw = next(iter(recording.eyes.values()))
-        looks = [] if raw is None else _looks(recording, raw, base, excluded, target, reach)
+        served = [recording.eyes[n] for n in calibrations_for(base, recording.eyes, required=False)]
+        looks = _looks(recording, average(served), base, excluded, target, reach) if served else []
         place, problem = _agreed(looks)
         if place is None:
             shifted[eye] = replace(base, ok=False, problems=[problem], comparison=None)

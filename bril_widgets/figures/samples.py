@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet, InputError, Recording, correct
-from bril_core.calibration import continuous, label_text, showings
+from bril_core.calibration import as_set as as_set
+from bril_core.calibration import calibrations_for, continuous, label_text, showings
 from bril_core.recording import provenance_of
 from bril_core.study import belongs, require_belongs
 from bril_core.text import listed
@@ -82,18 +83,6 @@ class Samples:
         return f"Trial {label_text(trial.label)}: {name}, {state}"
 
 
-def as_set(calibration: Calibration | CalibrationSet) -> CalibrationSet:
-    """Returns one eye or several, as a set."""
-    if isinstance(calibration, Calibration):
-        return CalibrationSet({calibration.eye: calibration})
-    if not isinstance(calibration, CalibrationSet):
-        raise InputError(
-            f"A calibration is needed here, not {type(calibration).__name__}. "
-            "Get one from calibrate(), calibrate_recording() or load_calibration()."
-        )
-    return calibration
-
-
 def mismatch(calibrations: CalibrationSet, recording: Recording | None) -> str:
     """Returns a warning if the recording is not as it was calibrated, and else an empty text."""
     eyes = calibrations.eyes.values()
@@ -165,10 +154,9 @@ def _eye(cal: Calibration, recording: Recording) -> Array:
             f"A Recording is needed here, not {type(recording).__name__}. "
             "Get one from read_recording()."
         )
-    if cal.eye in recording.eyes:
-        return recording.eyes[cal.eye]
-    if len(recording.eyes) == 1 and "gaze" in (cal.eye, *recording.eyes):
-        return next(iter(recording.eyes.values()))
+    served = list(calibrations_for(cal, recording.eyes, required=False))
+    if cal.eye in served or len(served) == 1:
+        return recording.eyes[cal.eye if cal.eye in served else served[0]]
     raise InputError(
         f"The calibration is of the eye {cal.eye!r}, but the recording has "
         f"{listed([repr(eye) for eye in recording.eyes])}. Give the recording that was calibrated."

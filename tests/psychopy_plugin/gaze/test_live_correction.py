@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from bril_core import CalibrationSet, InputError, calibrate
+from bril_core import BrilWarning, CalibrationSet, InputError, Recording, calibrate, correct
 from bril_psychopy import correction
 from bril_psychopy.gaze import live_correction, trackers
 from bril_psychopy.gaze.iohub.makers import maker_of
@@ -72,6 +72,39 @@ def test_gaze_does_not_jump_when_an_eye_is_lost(live, doubling):
     np.testing.assert_allclose(position(live, left=lost, right=(10, 0)), both, atol=1)
     np.testing.assert_allclose(position(live, left=(0, 0)), both, atol=1)
     assert position(live, left=lost, right=lost) is None
+
+
+def eyes_of(calibration, *names):
+    """A calibration for each name, each 10 further to the right than the last."""
+    eyes = {name: replace(calibration, eye=name, drift=(10 * i, 0)) for i, name in enumerate(names)}
+    return CalibrationSet(eyes)
+
+
+@pytest.mark.filterwarnings("ignore:The .* eye was not corrected")
+@pytest.mark.parametrize("held", ["gaze", "left", "left right", "left gaze", "twins"])
+@pytest.mark.parametrize("names", ["gaze", "left", "right", "left right", "left right gaze"])
+def test_live_gives_what_offline_gives_and_warns_where_that_refuses(live, doubling, held, names):
+    twins = replace(doubling, eye="left", twins=("right",))
+    calibration = twins if held == "twins" else eyes_of(doubling, *held.split())
+    places = {name: (7.0 * i, 3.0) for i, name in enumerate(names.split())}
+    recording = Recording({name: np.array([place]) for name, place in places.items()})
+    live.use(calibration)
+    if (held, names) in [("left right", "gaze"), ("left", "right")]:
+        with pytest.raises(InputError, match="Say which eye"):
+            correct(recording, calibration)
+        with pytest.warns(BrilWarning, match="The calibration is of the left"):
+            position(live, **places)
+    else:
+        offline = correct(recording, calibration).combined[0]
+        np.testing.assert_allclose(position(live, **places), offline)
+
+
+def test_a_visit_goes_on_with_unnamed_gaze_and_two_calibrations(live, doubling):
+    live.use(eyes_of(doubling, "left", "right"))
+    with pytest.warns(BrilWarning, match="taken to be their mean") as said:
+        np.testing.assert_allclose(position(live, gaze=(10, 10)), (25, 20), atol=0.3)
+        np.testing.assert_allclose(live.apply((10, 10)), (25, 20), atol=0.3)
+    assert len(said) == 1
 
 
 def test_a_source_that_falls_silent_has_no_position(live, doubling, monkeypatch):
