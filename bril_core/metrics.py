@@ -13,9 +13,9 @@ from bril_core.correction import correct
 from bril_core.errors import BrilWarning, InputError
 from bril_core.files import PathLike
 from bril_core.reading import as_recording, require_targets, still_only
-from bril_core.reading.targets import positions, showings
 from bril_core.recording.model import Recording
-from bril_core.recording.screen import SCREEN_UNITS, extent, to_degrees
+from bril_core.recording.screen import SCREEN_UNITS, aspect_of, extent, to_degrees
+from bril_core.recording.showings import first_rows, positions, showing_numbers
 from bril_core.types import XY, Array
 
 __all__ = ["Quality", "TargetQuality", "Validation", "check_frames", "validate"]
@@ -170,7 +170,7 @@ def validate(
     places = positions(targets)
     origin = recording.origin or _likely_origin(places, units, recording)
     aims = to_degrees(places, units, origin, recording.screen)
-    numbers = showings(targets, time, recording.trials)
+    numbers = showing_numbers(targets, time, recording.trials, aspect=aspect_of(units, raw.screen))
     rows = _rows(targets, places, numbers, time, skip)
     eyes = {}
     for name in names:
@@ -238,7 +238,7 @@ def _rows(
     targets: Array, places: Array, numbers: Array, time: Array | None, skip: float
 ) -> list[Array]:
     """The rows of each target, less the first `skip` seconds of each showing."""
-    starts = np.flatnonzero((np.diff(numbers, prepend=0) != 0) & (numbers > 0))
+    starts = first_rows(numbers)
     index = {tuple(place): i for i, place in enumerate(places.tolist())}
     owner = np.array([-1, *(index[tuple(place)] for place in targets[starts].tolist())])[numbers]
     if skip and time is not None:
@@ -248,8 +248,8 @@ def _rows(
 
 
 def _slots(recording: Recording, numbers: Array, rows: Array) -> Array:
-    """How many sampling intervals lie between each two rows; 0 between different showings."""
-    slots = (numbers[rows[1:]] == numbers[rows[:-1]]).astype(float)
+    """How many sampling intervals lie between each two rows; 0 across a blank or two showings."""
+    slots = ((numbers[rows[1:]] == numbers[rows[:-1]]) & (np.diff(rows) == 1)).astype(float)
     if recording.rate and recording.time is not None:
         # Counting steps, and not the whole duration, keeps a clock's slight drift out of the loss.
         slots *= np.fmax(np.rint(np.diff(recording.time[rows]) * recording.rate - 0.1), 1)

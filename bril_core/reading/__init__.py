@@ -2,15 +2,17 @@
 
 from bril_core.reading import limits
 from bril_core.reading.choices import NoEffect, NoGaze, fixed_time_unit, no_effect, one_session
-from bril_core.reading.clock import is_coarse, restarts, sample_step
 from bril_core.reading.contents import describe, require_targets, target_flags
 from bril_core.reading.contracts import CHOICES, ROLES, TIME_UNITS, Reader, ReadOptions, Schedule
 from bril_core.reading.dispatch import as_recording, check_options, list_sessions, read_recording
-from bril_core.reading.motion import moving_samples, showings, still_only
 from bril_core.reading.paths import crossing_time, is_path, path_through
 from bril_core.reading.source import Source, count
 from bril_core.reading.targets import load_schedule, painted
 from bril_core.reading.timing import announced, listing, message_kinds
+from bril_core.recording.clock import ambiguous_restarts as restarts
+from bril_core.recording.clock import is_coarse, sample_step
+from bril_core.recording.motion import moving_samples, still_only
+from bril_core.recording.showings import showing_numbers as showings
 
 __all__ = [
     "CHOICES",

@@ -7,11 +7,12 @@ import numpy as np
 
 from bril_core.errors import InputError
 from bril_core.reading import limits
-from bril_core.reading.clock import sample_step
-from bril_core.reading.motion import showings, still_only
-from bril_core.reading.targets import positions
 from bril_core.reading.timing import listing, message_kinds, named_times
+from bril_core.recording.clock import sample_step
 from bril_core.recording.model import Recording
+from bril_core.recording.motion import still_only
+from bril_core.recording.screen import aspect_of
+from bril_core.recording.showings import first_rows, positions, showing_numbers
 from bril_core.types import Array
 
 
@@ -20,12 +21,12 @@ def describe(recording: Recording) -> dict[str, Any]:
     from bril_core.recording.saturation import at_rails, find_rails
 
     time, targets = recording.time, still_only(recording).targets
-    step = sample_step(time)
+    step, aspect = sample_step(time), aspect_of(recording.target_units, recording.screen)
     valid = {name: np.isfinite(gaze[:, 0]) for name, gaze in recording.eyes.items()}
     listed, places = [], np.empty((0, 2)) if targets is None else positions(targets)
     if targets is not None:
-        numbers = showings(targets, time, recording.trials)
-        shown = targets[(np.diff(numbers, prepend=0) != 0) & (numbers > 0)]
+        numbers = showing_numbers(targets, time, recording.trials, aspect=aspect)
+        shown = targets[first_rows(numbers)]
         sizes = np.bincount(numbers)[1:]
         for target in places[: limits.TARGETS]:
             own = (shown == target).all(1)
@@ -57,24 +58,24 @@ def describe(recording: Recording) -> dict[str, Any]:
         },
         "target_count": len(places),
         "targets": listed,
-        "moving": _motion(recording, targets),
+        "moving": _motion(recording, targets, aspect),
         "columns": list(recording.columns),
         "stimuli": [{"name": s.name, "start": s.start, "end": s.end} for s in recording.stimuli],
         "messages": [{"time": m.time, "text": m.text} for m in recording.messages],
     }
 
 
-def _motion(recording: Recording, still: Array | None) -> dict[str, Any] | None:
+def _motion(recording: Recording, still: Array | None, aspect: float) -> dict[str, Any] | None:
     targets, time = recording.targets, recording.time
     if targets is None or still is None or time is None:
         return None
     moving = np.isfinite(targets[:, 0]) & np.isnan(still[:, 0])
     if not moving.any():
         return None
-    numbers, path = showings(targets, time, recording.trials)[moving], targets[moving]
-    within = numbers[1:] == numbers[:-1]
+    numbers = showing_numbers(targets, time, recording.trials, aspect=aspect)[moving]
+    path, within = targets[moving], numbers[1:] == numbers[:-1]
     seconds = float(np.nansum(np.diff(time[moving])[within]))
-    length = float(np.hypot(*np.diff(path, axis=0)[within].T).sum())
+    length = float(np.hypot(*np.diff(path * (aspect, 1), axis=0)[within].T).sum())
     return {
         "trials": 1 + int(np.count_nonzero(~within)),
         "samples": len(path),

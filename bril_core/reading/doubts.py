@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bril_core.reading.clock import is_coarse, restarts, sample_step, samples_per_tick
 from bril_core.reading.contracts import ReadOptions
-from bril_core.reading.motion import FRAME
 from bril_core.reading.source import Source
+from bril_core.recording.clock import ambiguous_restarts, is_coarse, sample_step, samples_per_tick
 from bril_core.recording.model import Recording
+from bril_core.recording.motion import FRAME
 from bril_core.types import Array
 
 #: Seconds before the first sample and after the last in which messages are still ordinary.
@@ -34,7 +34,7 @@ def check_clock(recording: Recording, options: ReadOptions, source: Source) -> N
         if timed and shared * (sample_step(time) or np.inf) > FRAME:
             raise source.error(text)
         source.warn(text)
-    edges = restarts(time)
+    edges = ambiguous_restarts(time)
     text = f"its clock restarts {'once' if len(edges) == 1 else f'{len(edges)} times'}"
     if len(edges) and not timed and not _is_explained(recording, edges):
         source.warn(f"{text}, with no new trial or stimulus. If it joins recordings, split it.")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bril_core.reading.contracts import Schedule
-from bril_core.reading.motion import FRAME, STEP, extent
+from bril_core.recording.motion import FRAME, STEP, extent
 from bril_core.types import Array
 
 #: Fewer points cannot show that they lie along a path.

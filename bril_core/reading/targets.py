@@ -11,12 +11,14 @@ from bril_core.errors import InputError
 from bril_core.reading import limits
 from bril_core.reading.choices import no_effect, warn_needless
 from bril_core.reading.contracts import TIME_UNITS, ReadOptions, Schedule
-from bril_core.reading.motion import frames, showings
 from bril_core.reading.paths import path_through
 from bril_core.reading.source import Source
 from bril_core.reading.timing import announced, scheduled
+from bril_core.recording.clock import continuous, restarts
 from bril_core.recording.model import ORIGINS, Recording
+from bril_core.recording.motion import frames
 from bril_core.recording.screen import move_origin, unit_name
+from bril_core.recording.showings import first_rows, showing_numbers
 from bril_core.types import Array
 
 #: The options that say when the targets of a schedule or of messages are up.
@@ -137,10 +139,10 @@ def _labels(recording: Recording) -> Array:
     targets, trials = recording.targets, recording.trials
     assert targets is not None
     if trials is None:
-        return showings(targets, recording.time)
+        return showing_numbers(targets, recording.time)
     trials = np.asarray(trials)
-    numbers = showings(targets, recording.time, trials)
-    starts = np.flatnonzero((np.diff(numbers, prepend=0) != 0) & (numbers > 0))
+    numbers = showing_numbers(targets, recording.time, trials)
+    starts = first_rows(numbers)
     seen: dict[Any, tuple[float, ...]] = {}
     for label, target in zip(trials[starts].tolist(), targets[starts].tolist(), strict=True):
         if seen.setdefault(label, tuple(target)) != tuple(target):
@@ -177,7 +179,7 @@ def painted(recording: Recording, rows: Array, delay: float, source: Source) -> 
     if rows.shape[1] > 4:
         targets += rows[index, 4:] * (time - delay - rows[index, 0])[:, None]
     if glide.any():
-        trials = showings(targets, time, trials)
+        trials = showing_numbers(targets, time, trials)
     return replace(recording, targets=targets, trials=trials)
 
 
@@ -187,9 +189,9 @@ def _delayed(recording: Recording, delay: float, source: Source) -> Recording:
     if time is None or not np.isfinite(time).all():
         raise source.error("--delay needs a time for every sample. Leave it out.")
     earlier = np.empty(len(time), int)
-    edges = [0, *(np.flatnonzero(np.diff(time) < 0) + 1), len(time)]
+    edges = [0, *restarts(time), len(time)]
     for start, end in pairwise(edges):
-        own = time[start:end]
+        own = continuous(time[start:end])
         found = np.searchsorted(own, own - delay + 1e-9, "right") - 1
         earlier[start:end] = np.where(found < 0, -1, found + start)
     return replace(
@@ -197,14 +199,6 @@ def _delayed(recording: Recording, delay: float, source: Source) -> Recording:
         targets=np.where(earlier[:, None] < 0, np.nan, targets[earlier]),
         trials=np.where(earlier < 0, trials, trials[earlier]),
     )
-
-
-def positions(targets: Array) -> Array:
-    """Returns the distinct targets, in the order of their first showing."""
-    numbers = showings(targets)
-    starts = targets[(np.diff(numbers, prepend=0) != 0) & (numbers > 0)]
-    _, first = np.unique(starts[:, 0] + 1j * starts[:, 1], return_index=True)
-    return starts[np.sort(first)]
 
 
 def _placed(recording: Recording, options: ReadOptions, source: Source) -> Recording:

@@ -11,9 +11,9 @@ import numpy as np
 
 from bril_core.errors import InputError
 from bril_core.reading.contracts import ReadOptions, Schedule
-from bril_core.reading.motion import REST, frames
 from bril_core.reading.source import Source
 from bril_core.recording.model import Recording, Span
+from bril_core.recording.motion import REST, frames
 from bril_core.types import Array
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"

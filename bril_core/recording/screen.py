@@ -38,6 +38,19 @@ def extent(units: str | None, screen: Screen) -> Array | None:
     return None
 
 
+def aspect_of(units: str | None, screen: Screen) -> float:
+    """Returns how many units of y one unit of x is long. Distances are counted in units of y.
+
+    `norm` and `fraction` divide the screen's width and its height into equally many units. All
+    other units are the same along both axes, and so are these taken to be if the screen is unknown.
+
+    >>> aspect_of("norm", Screen((1600, 800))), aspect_of("px", Screen((1600, 800)))
+    (2.0, 1.0)
+    """
+    size = screen.size_mm or screen.size_px
+    return size[0] / size[1] if size and unit_name(units) in ("norm", "fraction") else 1.0
+
+
 def move_origin(points: Array, old: str, new: str, units: str | None, screen: Screen) -> Array:
     """Returns the same places, counted from another origin.
 

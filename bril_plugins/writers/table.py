@@ -10,6 +10,7 @@ import numpy as np
 
 from bril_core import Correction, InputError, Recording, Source
 from bril_core.files import atomic_path
+from bril_core.reading import restarts
 from bril_core.text import guarded
 from bril_core.types import Array
 from bril_plugins.readers.plain import FACTS, MESSAGE_GAP
@@ -156,7 +157,7 @@ def _logged(recording: Recording) -> Columns:
         columns["message"] = _text(len(time))
         for row, texts in rows.items():
             columns["message"][row] = MESSAGE_GAP.join(texts)
-    if np.any(np.diff(time) < -0.1) and recording.format == "table":
+    if len(restarts(time)) and recording.format == "table":
         # Where the clock restarts, a time does not tell the row; the source's own columns do.
         return {name: recording.extra[name] for name in columns if name in recording.extra}
     return columns

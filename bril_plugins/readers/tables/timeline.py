@@ -10,12 +10,11 @@ import numpy as np
 
 from bril_core import InputError, Message, Span
 from bril_core.reading import TIME_UNITS, is_coarse, sample_step
+from bril_core.recording import restarts
 from bril_core.types import Array
 from bril_plugins.readers.tables import cells, names
 from bril_plugins.readers.tables.table import Table
 
-#: Seconds by which the rows of a clock that never restarts can be out of order.
-_DISORDER = 0.25
 #: What stands in a column of text where there is none.
 _BLANK = ("", ".", "-")
 
@@ -62,7 +61,7 @@ def finest(table: Table, sure: list[int], possible: Iterable[int] = ()) -> int |
                 raise
             continue
         rises = np.mean(np.diff(time) > 0) > 0.4 if len(time) > 1 else False
-        steady = index in sure or (rises and np.nanmin(np.diff(time)) > -_DISORDER)
+        steady = index in sure or (rises and not len(restarts(time)))
         if steady and np.isfinite(time).any() and not is_coarse(time):
             return index
     return sure[0] if sure else None

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bril_core.reading.clock import sample_step
+from bril_core.recording.arrays import changes
+from bril_core.recording.clock import restarts, sample_step
 from bril_core.recording.model import Recording
+from bril_core.recording.screen import aspect_of
 from bril_core.types import Array
 
 #: Seconds. A position that is held no longer is a frame: nobody gets there and fixates it.
@@ -41,57 +43,52 @@ def glides(lasts: Array, near: Array, bridged: Array | bool = False) -> tuple[Ar
     return moving, links & moving[1:]
 
 
-def _runs(targets: Array, time: Array | None, trials: Array | None) -> tuple[Array, Array, Array]:
-    """Each run of one position: its first row, whether it moves, and whether it opens a showing."""
-    shown = np.isfinite(targets[:, 0])
+def runs(
+    targets: Array, time: Array | None, trials: Array | None, aspect: float = 1.0
+) -> tuple[Array, Array, Array]:
+    """Returns the runs of samples during which the target keeps one position, or is absent.
+
+    Returns:
+        Each run's first row, whether its target is in motion, and whether that motion goes on
+        from the run before.
+    """
+    shown = np.isfinite(targets[:, 0]) & np.isfinite(targets[:, 1])
     broken = np.ones(len(targets), bool)
-    broken[1:] = ~shown[:-1]
+    broken[1:] = shown[1:] != shown[:-1]
     if time is not None:
-        broken[1:] |= time[1:] < time[:-1]
+        broken[restarts(time)] = True
     if trials is not None:
-        broken[1:] |= trials[1:] != trials[:-1]
-    fresh = broken & shown
+        broken[1:] |= changes(trials)
+    fresh = broken.copy()
     fresh[1:] |= shown[1:] & (
         (targets[1:, 0] != targets[:-1, 0]) | (targets[1:, 1] != targets[:-1, 1])
     )
     first = np.flatnonzero(fresh)
     if time is None or len(first) <= _LEAST_STEPS:
-        return first, np.zeros(len(first), bool), np.ones(len(first), bool)
-    last = np.flatnonzero(shown & np.append(fresh[1:] | ~shown[1:], True))
-    places, waits = targets[first], time[first[1:]] - time[last[:-1]]
+        return first, np.zeros(len(first), bool), np.zeros(len(first), bool)
+    last = np.append(first[1:], len(targets)) - 1
+    places = np.where(shown[first, None], targets[first] * (aspect, 1), np.nan)
+    waits = time[first[1:]] - time[last[:-1]]
     joined = ~broken[first[1:]]
     if trials is None:
         joined &= waits < REST
-    near = joined & (np.hypot(*np.diff(places, axis=0).T) <= STEP * extent(places))
+    near = joined & (np.hypot(*np.diff(places, axis=0).T) <= STEP * extent(places[shown[first]]))
     silent = joined & (waits > _SILENCE * (sample_step(time) or np.inf))
     moving, links = glides(time[last] - time[first], near, silent)
-    if trials is not None:
-        # Within a trial, a target that leaves one edge and comes in at another is the same one.
-        links |= joined & moving[:-1] & moving[1:]
-    return first, moving, np.append(True, ~links)
+    return first, moving, np.append(False, links)
 
 
-def showings(targets: Array, time: Array | None = None, trials: Array | None = None) -> Array:
-    """Returns a number from 1 for each unbroken showing of a target, and 0 where there is none.
-
-    A stretch of motion is one showing. Without times, every position is a target of its own.
-    """
-    first, _, opens = _runs(targets, time, trials)
-    marks = np.zeros(len(targets), bool)
-    marks[first[opens]] = True
-    return np.cumsum(marks) * np.isfinite(targets[:, 0])
-
-
-def moving_samples(targets: Array, time: Array | None, trials: Array | None = None) -> Array:
-    """Returns, for each sample, whether its target is in motion.
+def moving_samples(
+    targets: Array, time: Array | None, trials: Array | None = None, *, aspect: float = 1.0
+) -> Array:
+    """Returns, for each sample, whether its target is in motion. `aspect` is from `aspect_of`.
 
     >>> x = np.concatenate([np.zeros(60), np.arange(1.0, 21)])
     >>> moving_samples(np.stack([x, x], 1), np.arange(80) / 60).tolist() == (x > 0).tolist()
     True
     """
-    first, moving, _ = _runs(targets, time, trials)
-    spread = np.repeat(np.append(False, moving), np.diff(first, prepend=0, append=len(targets)))
-    return spread & np.isfinite(targets[:, 0])
+    first, moving, _ = runs(targets, time, trials, aspect)
+    return np.repeat(moving, np.diff(first, append=len(targets)))
 
 
 def still_only(recording: Recording) -> Recording:
@@ -101,7 +98,8 @@ def still_only(recording: Recording) -> Recording:
     targets = np.asarray(recording.targets, float)
     time = None if recording.time is None else np.asarray(recording.time, float)
     trials = None if recording.trials is None else np.asarray(recording.trials)
-    moving = moving_samples(targets, time, trials)
+    aspect = aspect_of(recording.target_units, recording.screen)
+    moving = moving_samples(targets, time, trials, aspect=aspect)
     if not moving.any():
         return recording
     return replace(recording, targets=np.where(moving[:, None], np.nan, targets))

@@ -1,0 +1,55 @@
+"""One rule says where a clock restarts, for reading and for calibration."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bril_core import read_recording, reading
+from bril_core.calibration import continuous, showings
+from bril_core.recording.clock import end_to_end, restarts
+
+TIME = np.arange(300) / 100
+DOT = np.zeros((300, 2))
+
+
+@pytest.mark.parametrize("rows", [slice(150, 151), slice(150, None)], ids=["late", "adjusted"])
+def test_a_step_back_of_a_tenth_of_a_second_divides_nothing(rows):
+    time = TIME.copy()
+    time[rows] -= 0.11
+    assert not len(restarts(time)) and not len(reading.restarts(time))
+    assert continuous(time)[-1] == time[-1] and np.all(np.diff(continuous(time)) >= 0)
+    assert showings(DOT, time=time).labels == [1] and reading.showings(DOT, time).max() == 1
+
+
+@pytest.mark.parametrize("samples", [4, 11, 100])
+def test_a_return_to_the_beginning_is_a_restart_however_brief_the_trial(samples):
+    time = np.arange(300) % samples / 100
+    edges = list(range(samples, 300, samples))
+    assert restarts(time).tolist() == reading.restarts(time).tolist() == edges
+    assert continuous(time) == pytest.approx(TIME)
+    assert len(showings(DOT, time=time).labels) == len(edges) + 1
+
+
+def test_blocks_out_of_order_are_two_stretches_of_one_clock():
+    time = np.roll(TIME, 100)
+    assert restarts(time).tolist() == [100] and not len(reading.restarts(time))
+    assert continuous(time) == pytest.approx(TIME + 2)
+    assert showings(DOT, time=time).labels == [1, 2] and reading.showings(DOT, time).max() == 2
+    table = pd.DataFrame({"time_s": time, "x": TIME, "y": TIME, "message": ""})
+    table.loc[[50, 150], "message"] = "dot 2 2", "dot 1 1"
+    recording = read_recording(table, target_message="dot {x} {y}")
+    assert recording.time.tolist() == time.tolist()
+    assert recording.targets[[60, 160], 0].tolist() == [2, 1]
+
+
+def test_a_restart_is_found_across_samples_with_no_time():
+    time = np.array([np.nan, 0, 1, 2, np.nan, 0, 1])
+    assert restarts(time).tolist() == reading.restarts(time).tolist() == [5]
+    assert continuous(time).tolist() == [0, 0, 1, 2, 2.5, 3, 4]
+    assert continuous([np.nan, np.nan]).tolist() == [0, 0] and not len(continuous([]))
+
+
+def test_the_clock_of_a_stored_drift_track_closes_a_small_step_back_too():
+    time = TIME - 0.11 * (TIME >= 1.5)
+    assert end_to_end(time) == pytest.approx(TIME)
+    assert continuous(np.tile(time, 2)) == pytest.approx(np.arange(600) / 100)
