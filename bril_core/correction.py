@@ -16,7 +16,7 @@ from bril_core.calibration import (
     calibrations_for,
     load_calibrations,
 )
-from bril_core.calibration.belonging import fitted_times
+from bril_core.calibration.own_recording import fitted_times
 from bril_core.errors import BrilWarning, InputError
 from bril_core.files import PathLike
 from bril_core.reading import as_recording

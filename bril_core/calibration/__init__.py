@@ -1,7 +1,6 @@
 """From `looking` (what the subject did) by `inference` (the map) to a `verdict`; and the file."""
 
 from bril_core.calibration.arguments import degree_in
-from bril_core.calibration.belonging import belongs, require_belongs
 from bril_core.calibration.combining import EyeCombiner
 from bril_core.calibration.eye_pairing import as_set, calibrations_for
 from bril_core.calibration.findings import REASONS, Check, DriftTrack, Pursuit
@@ -11,6 +10,8 @@ from bril_core.calibration.looking import layout
 from bril_core.calibration.looking.samples import DEFAULT_SKIP
 from bril_core.calibration.looking.trials import Showings, continuous, label_text, showings
 from bril_core.calibration.model import Calibration, CalibrationSet, Comparison
+from bril_core.calibration.options import METHODS, OPTIONS, Option, usual_center
+from bril_core.calibration.own_recording import belongs, require_belongs
 from bril_core.calibration.pipeline import calibrate, calibrate_recording
 from bril_core.calibration.point import Candidate, Point
 from bril_core.calibration.verdict.reasons import LEAST_EVIDENCE
@@ -20,6 +21,8 @@ from bril_core.recording.saturation import find_rails
 __all__ = [
     "DEFAULT_SKIP",
     "LEAST_EVIDENCE",
+    "METHODS",
+    "OPTIONS",
     "REASONS",
     "Calibration",
     "CalibrationSet",
@@ -29,6 +32,7 @@ __all__ = [
     "DriftFollower",
     "DriftTrack",
     "EyeCombiner",
+    "Option",
     "Point",
     "Provenance",
     "Pursuit",
@@ -47,4 +51,5 @@ __all__ = [
     "load_calibrations",
     "require_belongs",
     "showings",
+    "usual_center",
 ]

@@ -1,17 +1,18 @@
-"""Checks the arguments of `calibrate`, and records them."""
+"""The arguments of `calibrate`, checked and made into a job for one eye."""
 
-import numbers
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bril_core import registry
-from bril_core.algorithm.settings import Settings, generator
 from bril_core.calibration.inference.eye import Request
-from bril_core.calibration.looking.samples import Samples, as_labels, prepare
+from bril_core.calibration.looking.samples import Samples, prepare
 from bril_core.calibration.looking.trials import as_positions
 from bril_core.calibration.model import Calibration
+from bril_core.calibration.options import OPTIONS, bril_settings
 from bril_core.errors import InputError
 from bril_core.files import jsonable
 from bril_core.numerics.space import as_floats
@@ -19,7 +20,43 @@ from bril_core.recording.model import Recording, Screen
 from bril_core.recording.screen import SCREEN_UNITS, to_degrees, unit_name
 from bril_core.version import __version__
 
-_METHODS = ("locator", "unimodality", "scatter", "normality", "center")
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inputs:
+    """The arguments of `calibrate` that are data or describe it, and so are not saved as settings.
+
+    `calibrate_recording` takes each from the recording's attribute of the same name, if it has one.
+    """
+
+    gaze: ArrayLike
+    targets: ArrayLike
+    trials: ArrayLike | None
+    time: ArrayLike | None
+    previous: Calibration | None
+    eye: str
+    units: str | None
+    target_units: str | None
+    y_down: bool
+    screen: Screen | None
+
+    def __post_init__(self) -> None:
+        if self.previous is not None:
+            _check_previous(self.previous, self.units, self.target_units)
+        if not isinstance(self.screen, Screen | None):
+            raise InputError(f"screen must be a Screen, not {self.screen!r}.")
+
+    def as_recording(self) -> Recording:
+        """Returns the same samples as a recording of one eye."""
+        return Recording(
+            eyes={self.eye: as_positions(self.gaze, "gaze")},
+            time=None if self.time is None else as_floats(self.time, "time"),
+            targets=as_positions(self.targets, "targets"),
+            trials=None if self.trials is None else np.array(self.trials),
+            screen=self.screen or Screen(),
+            y_down=self.y_down,
+            units=self.units,
+            target_units=self.target_units,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +69,6 @@ class Job:
     previous: Calibration | None
 
 
-def _check_amount(name: str, value: Any) -> None:
-    if value is not None and not (isinstance(value, numbers.Real) and 0 <= float(value) < np.inf):
-        raise InputError(f"{name} must be None or a number that is not negative, not {value!r}.")
-
-
 def _check_previous(previous: Any, units: str | None, target_units: str | None) -> None:
     if not isinstance(previous, Calibration):
         raise InputError(
@@ -47,24 +79,6 @@ def _check_previous(previous: Any, units: str | None, target_units: str | None) 
             raise InputError(
                 f"The earlier calibration is in {old} and this recording in {new}, so they cannot "
                 "be compared. Give one from the same set-up."
-            )
-
-
-def _check(given: dict[str, Any]) -> None:
-    if not isinstance(given["mapping"], str):
-        raise InputError(
-            "mapping must be a name, so that a saved file can find it: see register()."
-        )
-    _check_amount("skip", given["skip"])
-    _check_amount("max_error", given["max_error"])
-    if given["previous"] is not None:
-        _check_previous(given["previous"], given["units"], given["target_units"])
-    if not isinstance(given["screen"], Screen | None):
-        raise InputError(f"screen must be a Screen, not {given['screen']!r}.")
-    for name in ("skip", "track_drift"):
-        if given[name] and given["time"] is None:
-            raise InputError(
-                f"{name} needs the samples' times: give time= in seconds, or leave {name} out."
             )
 
 
@@ -86,62 +100,60 @@ def _same_units(units: str | None, target_units: str | None) -> bool | None:
     return False if gaze and gaze not in SCREEN_UNITS else None
 
 
-def job_of(given: dict[str, Any]) -> Job:
-    """The job for all the arguments of `calibrate`, by name."""
-    limits = {name: given[name] for name in ("max_iterations", "consolidate")}
-    settings = Settings.of(*(given[name] for name in _METHODS), **limits)
-    _check(given)
-    mapping, state, eye = given["mapping"], given["random_state"], given["eye"]
-    family = None if mapping.casefold() == "auto" else registry.get("mappings", mapping)
-    drawn = generator(state).integers(2**31)
-    seed = int(state if isinstance(state, numbers.Integral) else drawn)
-    edits = {name: list(given[name]) for name in ("exclude_targets", "pins")}
-    edits["exclude_trials"] = as_labels(given["exclude_trials"])
+def _settings(options: Mapping[str, Any], inputs: Inputs) -> dict[str, Any]:
+    """Every option, checked and in the form in which it is saved."""
+    for name in options.keys() - OPTIONS.keys():
+        raise TypeError(f"calibrate() got an unexpected keyword argument {name!r}")
+    settings = {name: each.saved(options.get(name, each.default)) for name, each in OPTIONS.items()}
+    for name, value in settings.items():
+        if OPTIONS[name].needs_time and value and inputs.time is None:
+            raise InputError(
+                f"{name} needs the samples' times: give time= in seconds, or leave {name} out."
+            )
+    return settings
 
-    time, trials = given["time"], given["trials"]
-    arrays = given["gaze"], given["targets"], trials, time
-    samples = prepare(*arrays, given["skip"], edits["exclude_targets"], edits["exclude_trials"])
-    units = {name: given[name] for name in ("units", "target_units")}
-    degree = degree_in(units["target_units"], given["screen"])
-    track_drift, limit = bool(given["track_drift"]), given["max_error"]
-    record = {
-        "mapping": family.name if family else "auto",
-        **{name: method.name for name, method in settings.methods.items()},
-        "max_iterations": given["max_iterations"],
-        "consolidate": bool(given["consolidate"]),
-        "random_state": seed,
-        "skip": given["skip"],
-        "max_error": limit,
-        "track_drift": track_drift,
-        **edits,
-    }
-    packages = {each.package: each.version for each in settings.methods.values() if each.version}
+
+def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
+    """Returns the job for one eye. An option that is left out has its default."""
+    settings, of_bril = _settings(options, inputs), bril_settings(options)
+    # The file names the centre that the default stood for, in case that default ever changes.
+    settings["center"] = of_bril.center.name
+    samples = prepare(
+        inputs.gaze,
+        inputs.targets,
+        inputs.trials,
+        inputs.time,
+        skip=settings["skip"],
+        exclude_targets=settings["exclude_targets"],
+        exclude_trials=settings["exclude_trials"],
+    )
+    mapping, limit = settings["mapping"], settings["max_error"]
+    asked = Request(
+        settings=of_bril,
+        seed=settings["random_state"],
+        family=None if mapping == "auto" else registry.get("mappings", mapping),
+        max_error=None if limit is None else float(limit),
+        pins=settings["pins"],
+        track_drift=settings["track_drift"],
+        same_units=_same_units(inputs.units, inputs.target_units),
+        degree=degree_in(inputs.target_units, inputs.screen),
+    )
+    packages = {each.package: each.version for each in of_bril.methods.values() if each.version}
     blank = Calibration(
         ok=False,
         problems=[],
         points=[],
-        eye=eye,
-        y_down=bool(given["y_down"]),
+        eye=inputs.eye,
+        units=inputs.units,
+        target_units=inputs.target_units,
+        y_down=bool(inputs.y_down),
         samples=samples.total,
         missing=samples.missing,
         saturated=samples.saturated,
         rails=samples.rails,
-        settings=jsonable(record),
+        settings=jsonable(settings),
         versions={"bril": __version__, **packages},
-        degree=degree,
-        recording=Recording(
-            eyes={eye: as_positions(given["gaze"], "gaze")},
-            time=None if time is None else as_floats(time, "time"),
-            targets=as_positions(given["targets"], "targets"),
-            trials=None if trials is None else np.array(trials),
-            screen=given["screen"] or Screen(),
-            y_down=given["y_down"],
-            **units,
-        ),
-        **units,
+        degree=asked.degree,
+        recording=inputs.as_recording(),
     )
-    limit = None if limit is None else float(limit)
-    asked = Request(
-        settings, seed, family, limit, edits["pins"], track_drift, _same_units(**units), degree
-    )
-    return Job(samples, asked, blank, given["previous"])
+    return Job(samples, asked, blank, inputs.previous)

@@ -11,9 +11,9 @@ from typing import Any
 
 from bril_core import registry
 from bril_core.calibration.model import Calibration, CalibrationSet
+from bril_core.calibration.options import OPTIONS
 from bril_core.calibration.point import NOWHERE
 from bril_core.calibration.saving import FORMAT, LARGEST, VERSION
-from bril_core.calibration.stored_settings import check_settings
 from bril_core.errors import BrilError, InputError
 from bril_core.files import PathLike
 
@@ -109,7 +109,12 @@ def _check_map(calibration: Calibration, path: PathLike) -> None:
 
 
 def _check_parts(calibration: Calibration, eye: str) -> None:
-    check_settings(calibration.settings, f"eyes.{eye}.settings")
+    # Damaged settings would otherwise show only when the calibration is fitted again.
+    for name, value in calibration.settings.items():
+        if name not in OPTIONS:
+            raise ValueError(f"eyes.{eye}.settings has the unknown setting {name[:40]!r}")
+        if not OPTIONS[name].accepts(value):
+            raise ValueError(f"eyes.{eye}.settings.{name} cannot be {json.dumps(value)[:40]}")
     if any(p.chosen not in (None, *range(len(p.candidates))) for p in calibration.points):
         raise ValueError("a point is chosen that is not among its candidates")
     track = calibration.drift_track

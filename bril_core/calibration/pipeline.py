@@ -1,15 +1,14 @@
 """The entry points of calibration."""
 
-import inspect
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bril_core.algorithm.estimate import Choice
-from bril_core.calibration.arguments import Job, job_of
+from bril_core.calibration.arguments import Inputs, Job, job_of
 from bril_core.calibration.inference.eye import fit_eye
 from bril_core.calibration.looking.scene import Pins
 from bril_core.calibration.model import Calibration, CalibrationSet
@@ -18,7 +17,7 @@ from bril_core.calibration.verdict.comparison import compare
 from bril_core.calibration.verdict.judge import judge
 from bril_core.errors import InputError
 from bril_core.reading import as_recording, require_targets
-from bril_core.recording.model import Screen
+from bril_core.recording.model import Recording, Screen
 from bril_core.recording.provenance import provenance_of
 
 
@@ -110,7 +109,36 @@ def calibrate(
         >>> cal.ok, cal.mapping
         (True, 'gain_offset')
     """
-    (calibration,) = _run([job_of(locals())])
+    inputs = Inputs(
+        gaze=gaze,
+        targets=targets,
+        trials=trials,
+        time=time,
+        previous=previous,
+        eye=eye,
+        units=units,
+        target_units=target_units,
+        y_down=y_down,
+        screen=screen,
+    )
+    options = {
+        "skip": skip,
+        "mapping": mapping,
+        "max_error": max_error,
+        "locator": locator,
+        "unimodality": unimodality,
+        "scatter": scatter,
+        "normality": normality,
+        "max_iterations": max_iterations,
+        "consolidate": consolidate,
+        "random_state": random_state,
+        "exclude_targets": exclude_targets,
+        "exclude_trials": exclude_trials,
+        "pins": pins,
+        "center": center,
+        "track_drift": track_drift,
+    }
+    (calibration,) = _run([job_of(inputs, options)])
     return replace(calibration, provenance=provenance_of(calibration.recording))
 
 
@@ -130,10 +158,13 @@ def _earlier(previous: Any, names: list[str]) -> dict[str, Calibration | None]:
     return {eye: held.get(eye) or held.get("gaze") for eye in names}
 
 
-def _arguments(*arrays: Any, **keywords: Any) -> dict[str, Any]:
-    bound = inspect.signature(calibrate).bind(*arrays, **keywords)
-    bound.apply_defaults()
-    return bound.arguments
+def _job(recording: Recording, name: str, keywords: dict[str, Any]) -> Job:
+    """The job for one eye of a recording. A keyword goes before what the recording says."""
+    names = [each.name for each in fields(Inputs)]
+    recorded = {n: getattr(recording, n) for n in names if hasattr(recording, n)}
+    given = recorded | {"gaze": recording.eyes[name], "eye": name} | keywords
+    inputs = Inputs(**{n: given.pop(n) for n in names})
+    return job_of(inputs, given)
 
 
 def calibrate_recording(
@@ -170,15 +201,10 @@ def calibrate_recording(
         alike = (e for e in twins if np.array_equal(recording.eyes[e], gaze, equal_nan=True))
         twins.setdefault(next(alike, eye), []).append(eye)
 
-    known = {
-        n: getattr(recording, n) for n in ("time", "units", "target_units", "y_down", "screen")
-    }
-    jobs = []
-    for eye in twins:
-        keywords = {**known, "previous": earlier[eye], "eye": eye, **options, **own.get(eye, {})}
-        jobs.append(
-            job_of(_arguments(recording.eyes[eye], recording.targets, recording.trials, **keywords))
-        )
+    jobs = [
+        _job(recording, eye, {"previous": earlier[eye], **options, **own.get(eye, {})})
+        for eye in twins
+    ]
     source = {"recording": recording, "provenance": provenance_of(recording, names)}
     return CalibrationSet(
         {

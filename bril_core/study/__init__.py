@@ -1,10 +1,11 @@
 """Many recordings at once: `Study`, and the parts that the commands build on."""
 
-from bril_core.calibration.belonging import belongs, require_belongs
+from bril_core.calibration.options import METHODS
+from bril_core.calibration.own_recording import belongs, require_belongs
 from bril_core.calibration.saving import check_replaceable
 from bril_core.study import correcting, measuring, pairing, parallel, summary
 from bril_core.study.finding import expanded
-from bril_core.study.job import METHODS, Job
+from bril_core.study.job import Job
 from bril_core.study.model import FOLDER, Study
 from bril_core.study.records import is_results
 from bril_core.study.redoing import read_source, reading_of, redo, source_of

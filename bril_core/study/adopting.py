@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from bril_core.calibration import CalibrationSet, load_calibrations
+from bril_core.calibration.options import defaults
 from bril_core.calibration.saving import check_replaceable
-from bril_core.calibration.stored_settings import defaults
 from bril_core.errors import BrilWarning, InputError
 from bril_core.study.job import Job, Options
 from bril_core.study.records import Item, Record, digest, read_json, recorded, state

@@ -14,7 +14,8 @@ import numpy as np
 
 from bril_core import registry
 from bril_core.calibration import CalibrationSet, calibrate_recording, label_text
-from bril_core.calibration.stored_settings import check_settings, defaults
+from bril_core.calibration.looking.samples import as_labels
+from bril_core.calibration.options import METHODS, OPTIONS, defaults
 from bril_core.errors import BrilWarning, InputError
 from bril_core.files import bare_name, jsonable
 from bril_core.metrics import check_frames
@@ -31,15 +32,6 @@ from bril_core.recording.provenance import read_from
 from bril_core.study.redoing import as_set, restored
 from bril_core.text import trial_range
 
-#: Each keyword of `calibrate` that names a method, and the kind of method.
-METHODS = {
-    "center": "locators",
-    "locator": "locators",
-    "unimodality": "unimodality_tests",
-    "scatter": "scatter_estimators",
-    "normality": "normality_tests",
-    "mapping": "mappings",
-}
 READING = tuple(each.name for each in dataclasses.fields(ReadOptions))
 Options = dict[str, Any]
 
@@ -63,11 +55,12 @@ class Job:
         """Returns the job for both kinds of keyword. What would fail for every file fails here."""
         given = {name: value for name, value in given.items() if value is not None}
         previous = as_set(given.pop("previous")) if "previous" in given else None
-        known = [*READING, *defaults(), "eyes", "previous"]
+        known = [*READING, *OPTIONS, "eyes", "previous"]
         for name in given.keys() - known:
             raise registry.unknown("option", name, known, "The manual")
         reading = {name: given.pop(name) for name in READING if name in given}
-        return cls(_plain_reading(reading), _plain_options(given), previous)
+        options = {name: _plain_option(name, value) for name, value in given.items()}
+        return cls(_plain_reading(reading), options, previous)
 
     def reading_for(self, file: Path, session: str | None = None) -> Options:
         """Returns one recording's reading options, with its own schedule and session."""
@@ -148,23 +141,11 @@ def _plain_reading(reading: Options) -> Options:
     return provenance.reading | ({"schedule": own} if own and own.startswith("{folder}") else {})
 
 
-def _plain_options(options: Options) -> Options:
-    plain = jsonable({k: list(v) if isinstance(v, range | set) else v for k, v in options.items()})
-    for name in plain.keys() & {"eyes", "exclude_trials"}:
-        plain[name] = plain[name] if isinstance(plain[name], list) else [plain[name]]
-    for name in plain.keys() & METHODS.keys():
-        if not isinstance(plain[name], str):
-            raise InputError(f"A study takes {name} by name, so as to keep it: see register().")
-        auto = (name, plain[name].casefold()) == ("mapping", "auto")
-        plain[name] = "auto" if auto else registry.get(METHODS[name], plain[name]).name
-    for name, value in plain.items():
-        try:
-            if value is None:
-                raise ValueError
-            check_settings({} if name == "eyes" else {name: value}, "")
-        except (ValueError, TypeError):
-            raise InputError(
-                f"{name} cannot be {options[name]!r}. No number may be negative, a count starts "
-                "at 1, and a position is (x, y)."
-            ) from None
-    return dict(plain)
+def _plain_option(name: str, value: Any) -> Any:
+    """An option as the study stores it. Unlike `calibrate`, it takes no function or generator."""
+    if name == "eyes":
+        return jsonable(as_labels(value))
+    option = OPTIONS[name]
+    if not option.collection:
+        option.check(value.item() if isinstance(value, np.generic) else value)
+    return jsonable(option.saved(value))

@@ -7,7 +7,7 @@ from typing import Any
 
 from bril_core.calibration import load_calibrations
 from bril_core.calibration.loading import from_document
-from bril_core.calibration.stored_settings import defaults
+from bril_core.calibration.options import defaults
 from bril_core.errors import InputError
 from bril_core.study.adopting import is_untouched, usual_settings
 from bril_core.study.job import Job

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from bril_core.calibration import CalibrationSet
-from bril_core.calibration.belonging import belongs
+from bril_core.calibration.own_recording import belongs
 from bril_core.correction import RejectedError
 from bril_core.files import jsonable
 from bril_core.metrics import validate

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from bril_core.calibration import Calibration, CalibrationSet, load_calibrations
-from bril_core.calibration.belonging import require_belongs
+from bril_core.calibration.own_recording import require_belongs
 from bril_core.errors import BrilWarning, InputError
 from bril_core.files import PathLike, readable, spare_inputs
 from bril_core.reading import read_recording
@@ -26,7 +26,7 @@ from bril_core.study.parallel import Progress, attempt
 from bril_core.study.planning import Planner
 from bril_core.study.records import Item, state
 from bril_core.study.redoing import as_set, refit, restored
-from bril_core.study.repairs import LISTS, Repair, set_aside
+from bril_core.study.repairs import Repair, laid_over, set_aside
 from bril_core.study.subject import Subject, subject_of
 
 FOLDER = "bril-results"
@@ -307,8 +307,7 @@ class Study:
         if "exclude_trials" in changes:
             changes["exclude_trials"] = named_trials(recording, changes["exclude_trials"])
         repair, study = Repair.load(item), self._job.settings_for(recording)
-        for name in changes.keys() & LISTS:
-            changes[name] = study[name] + [e for e in changes[name] if e not in study[name]]
+        changes = {name: laid_over(name, study[name], value) for name, value in changes.items()}
         if repair is None:
             eyes = {"eyes": given.options["eyes"]} if "eyes" in given.options else {}
             return replace(self._job, options=self._job.options | changes | eyes).calibrate(

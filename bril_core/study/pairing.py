@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bril_core.calibration import CalibrationSet, load_calibrations
-from bril_core.calibration.belonging import belongs, require_belongs
+from bril_core.calibration.own_recording import belongs, require_belongs
 from bril_core.errors import BrilWarning, InputError, PooledError
 from bril_core.reading import NoEffect, NoGaze, read_recording
 from bril_core.recording import Recording

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from bril_core import registry
 from bril_core.calibration import Calibration, CalibrationSet
-from bril_core.calibration.belonging import belongs
+from bril_core.calibration.own_recording import belongs
 from bril_core.errors import BrilError, BrilWarning, InputError
 from bril_core.recording import Recording
 from bril_core.recording.provenance import Provenance, fingerprint

@@ -15,7 +15,7 @@ from bril_core.calibration import (
     calibrate_recording,
     load_calibrations,
 )
-from bril_core.calibration.belonging import require_belongs
+from bril_core.calibration.own_recording import require_belongs
 from bril_core.errors import BrilWarning, InputError
 from bril_core.files import PathLike
 from bril_core.reading import Schedule, read_recording

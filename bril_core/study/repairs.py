@@ -10,7 +10,7 @@ from typing import Any
 
 from bril_core.calibration import CalibrationSet, label_text
 from bril_core.calibration.loading import from_document
-from bril_core.calibration.stored_settings import defaults
+from bril_core.calibration.options import OPTIONS, defaults, usual_center
 from bril_core.errors import InputError
 from bril_core.files import jsonable
 from bril_core.study.job import Options
@@ -18,8 +18,6 @@ from bril_core.study.records import Item, read_json, write_json
 from bril_core.study.redoing import source_of
 from bril_core.text import listed, ranges
 
-#: Settings that list things, to which a repair and its study can both add.
-LISTS = ("exclude_targets", "exclude_trials", "pins")
 #: Reading options that state facts. A repair that was made without them does not deny them.
 _FACTS = ("screen_px", "screen_mm", "distance_mm", "session")
 WITHDRAW = "Save another over it, or withdraw it: bril repair RESULTS NAME --withdraw"
@@ -68,16 +66,18 @@ class Repair:
 
     def changes(self, eye: str) -> Options:
         """Returns the settings in which one eye differs from the study."""
-        before = defaults() | self.baseline["settings"]
-        if before.get("center") is None:
-            # A calibration names the centre that the default stood for.
-            published = not self.saved[eye].settings.get("consolidate", True)
-            before["center"] = "mean" if published else "kernel-peak"
+        before, own = self._settings_before(), self.saved[eye].settings
+        # A calibration names the centre that the default stood for.
+        before["center"] = before["center"] or usual_center(own)
         return {
             name: value
-            for name, value in self.saved[eye].settings.items()
+            for name, value in own.items()
             if _comparable(name, value) != _comparable(name, before[name])
         }
+
+    def _settings_before(self) -> Options:
+        # A baseline from an earlier release lacks the options that were added since.
+        return defaults() | self.baseline["settings"]
 
     def reading_changes(self) -> Options:
         """Returns the reading options that differ from the study's, with None for one left out."""
@@ -105,18 +105,11 @@ class Repair:
 
     def settings(self, eye: str, study: Options) -> Options:
         """Returns the study's settings with one eye's repair laid over them."""
-        settings = study | self.changes(eye)
-        for name in self.changes(eye).keys() & LISTS:
-            before = _comparable(name, self.baseline["settings"].get(name, []))
-            new = [each for each in study[name] if _comparable(name, [each]) - before]
-            own = [each for each in settings[name] if _comparable(name, [each]) - before]
-            kept = _comparable(name, settings[name]) & before
-            settings[name] = [
-                *new,
-                *(e for e in study[name] if _comparable(name, [e]) & kept),
-                *own,
-            ]
-        return settings
+        before = self._settings_before()
+        return study | {
+            name: laid_over(name, study[name], value, before[name])
+            for name, value in self.changes(eye).items()
+        }
 
     def describe(self) -> str:
         """Returns what was changed, in a few words; empty if nothing was."""
@@ -135,8 +128,8 @@ class Repair:
         return eyes - set(self.saved.eyes) if eyes & set(self.saved.eyes) else set()
 
     def _phrases(self, eye: str) -> list[str]:
-        before = self.baseline["settings"]
-        phrases = [_phrase(name, v, before.get(name, [])) for name, v in self.changes(eye).items()]
+        before = self._settings_before()
+        phrases = [_phrase(name, v, before[name]) for name, v in self.changes(eye).items()]
         drift = self.saved[eye].drift
         return phrases + ["shifted by ({:.3g}, {:.3g})".format(*drift)] * any(drift)
 
@@ -144,12 +137,14 @@ class Repair:
 def _phrase(name: str, value: Any, before: Any) -> str:
     if isinstance(value, bool):
         return f"{name} {'on' if value else 'off'}"
-    if name not in LISTS:
+    if not OPTIONS[name].collection:
         return f"{name} {'default' if value is None else value}"
-    added = [each for each in value if _comparable(name, [each]) - _comparable(name, before)]
+    added = _added(name, value, before)
     plural = "s" * (len(added) > 1)
     if not added:
         return f"fewer {name.removeprefix('exclude_')} set by hand than in the study"
+    if OPTIONS[name].collection is dict:
+        return f"{name} {listed([_phrase(key, on, None) for key, on in added])}"
     if name == "exclude_trials":
         return f"left out trial{plural} {ranges(added)}"
     places = ["({:g}, {:g})".format(*(each[0] if name == "pins" else each)) for each in added]
@@ -168,13 +163,37 @@ def _reading_phrase(name: str, value: Any) -> str:
     return f"read with {name} {value}"
 
 
+def laid_over(name: str, study: Any, own: Any, before: Any = ()) -> Any:
+    """Returns a setting with a repair's value, `own`, laid over the study's.
+
+    A single value replaces the study's. Of a list or a dict, the study's entries stay, except for
+    those that the repair took out of `before`, which is the study's value when it was repaired.
+    """
+    collection = OPTIONS[name].collection
+    if not collection:
+        return own
+    removed = _entries(name, before).keys() - _entries(name, own).keys()
+    kept = [entry for key, entry in _entries(name, study).items() if key not in removed]
+    return collection(_entries(name, kept + _added(name, own, before)).values())
+
+
+def _added(name: str, value: Any, before: Any) -> list[Any]:
+    old = _entries(name, before)
+    return [entry for key, entry in _entries(name, value).items() if key not in old]
+
+
+def _entries(name: str, value: Any) -> dict[Any, Any]:
+    """The entries of a list or a dict, under keys by which 3 equals 3.0, and as a label "3"."""
+    if OPTIONS[name].collection is dict:
+        return {pair: pair for pair in (value.items() if isinstance(value, dict) else value)}
+    if OPTIONS[name].kind == "trials":
+        return {label_text(label): label for label in value}
+    return {repr(_floats(jsonable(entry))): entry for entry in value}
+
+
 def _comparable(name: str, value: Any) -> Any:
-    """A setting in a form in which 3 equals "3", and the order of a list does not count."""
-    if name == "exclude_trials":
-        return {label_text(label) for label in value}
-    if name in LISTS:
-        return {repr(_floats(each)) for each in jsonable(value)}
-    return value
+    """A setting in a form in which the order of its entries does not count."""
+    return _entries(name, value).keys() if OPTIONS[name].collection else value
 
 
 def _floats(value: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 from bril_core import registry
 from bril_core.calibration import CalibrationSet
-from bril_core.calibration.belonging import belongs
+from bril_core.calibration.own_recording import belongs
 from bril_core.calibration.saving import check_replaceable
 from bril_core.errors import BrilError, BrilWarning, PooledError
 from bril_core.files import readable, spare_others, write_text

@@ -1,17 +1,14 @@
 """The flags that say how to calibrate."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from bril_core import registry
-from bril_core.study import METHODS
+from bril_core.calibration import OPTIONS, Option
 from bril_core.types import XY
 from bril_plugins.commands import flags
-
-_OPTIONS = (
-    *("eyes", "skip", "max_error", "exclude_targets", "exclude_trials", "pins", "previous"),
-    *("track_drift", "max_iterations", "consolidate", "random_state", *METHODS),
-)
 
 
 def _pin(text: str) -> tuple[XY, XY]:
@@ -21,61 +18,54 @@ def _pin(text: str) -> tuple[XY, XY]:
     return flags.pair(target), flags.pair(raw)
 
 
+def _named_switch(text: str) -> tuple[str, bool]:
+    name, _, word = text.rpartition("=")
+    if not name or word not in ("yes", "no"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=yes or NAME=no")
+    return name, word == "yes"
+
+
+#: How each kind of option is typed, and what the help calls its value. A switch has none.
+_TYPED: dict[str, tuple[Callable[[str], Any], str]] = {
+    "seconds": (flags.seconds, "TIME"),
+    "distance": (float, "E"),
+    "count": (int, "N"),
+    "seed": (int, "N"),
+    "method": (str, "NAME"),
+    "positions": (flags.pair, "X,Y"),
+    "pins": (_pin, "X,Y=RAW_X,RAW_Y"),
+    "trials": (str, "TRIALS"),
+    "switches": (_named_switch, "NAME=yes|no"),
+}
+
+
+def _add_flag(group: Any, option: Option) -> None:
+    names, text = option.flags or [f"--{option.name.replace('_', '-')}"], option.help
+    if option.methods and not option.of_bril:
+        text = ", ".join([text, *registry.names(option.methods)])
+    add = partial(group.add_argument, *names, dest=option.name, help=text.replace("%", "%%"))
+    if option.kind == "switch":
+        add(action="store_const", const=not option.default)
+    else:
+        parse, metavar = _TYPED[option.kind]
+        add(action="append" if option.collection else "store", type=parse, metavar=metavar)
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add a flag for each option of `calibrate`."""
-    add = parser.add_argument_group("the calibration").add_argument
+    """Add a flag for each option of `calibrate_recording`."""
+    general = parser.add_argument_group("the calibration")
+    method = parser.add_argument_group("the method (`bril plugins` lists the names)")
+    add = general.add_argument
     add("--eye", dest="eyes", action="append", metavar="NAME", help="only this eye (default: each)")
-    mappings = ", ".join(registry.names("mappings")).replace("%", "%%")
-    add("--mapping", metavar="NAME", help=f"auto (the default), {mappings}")
-    add("--skip", type=flags.seconds, metavar="TIME", help="left out after each onset, as in 200ms")
-    add("--max-error", type=float, metavar="E", help="the largest acceptable, in target units")
-    add(
-        "--track-drift",
-        action="store_const",
-        const=True,
-        help="let the correction change over time, following targets shown all through",
-    )
     add("--previous", metavar="JSON", help="say whether the new calibration beats this one")
-    add(
-        "--exclude-target",
-        dest="exclude_targets",
-        action="append",
-        type=flags.pair,
-        metavar="X,Y",
-        help="leave a target out",
-    )
-    add(
-        "--exclude-trial",
-        "--exclude-trials",
-        dest="exclude_trials",
-        action="append",
-        metavar="TRIALS",
-        help="leave trials out: a label, a range such as 3-7 or 12-, or several with commas",
-    )
-    add(
-        "--pin",
-        dest="pins",
-        action="append",
-        type=_pin,
-        metavar="X,Y=RAW_X,RAW_Y",
-        help="take the group nearest this raw position as a target's point",
-    )
-    add = parser.add_argument_group("the method (`bril plugins` lists the names)").add_argument
-    add("--center", "--centre", metavar="NAME", help="the locator that finds each look's centre")
-    for flag in ("locator", "unimodality", "scatter", "normality"):
-        add(f"--{flag}", metavar="NAME", help=f"the {registry.KINDS[METHODS[flag]]}")
-    add("--max-iterations", type=int, metavar="N", help="the most groups to find for a target")
-    add(
-        "--no-consolidate",
-        dest="consolidate",
-        action="store_const",
-        const=False,
-        help="leave the groups as the published algorithm finds them",
-    )
-    add("--seed", "--random-state", dest="random_state", type=int, metavar="N", help="default: 0")
+    for option in OPTIONS.values():
+        _add_flag(method if option.of_bril else general, option)
 
 
 def options(args: argparse.Namespace) -> dict[str, Any]:
     """Returns the keywords of `read_recording` and `calibrate_recording` that the flags give."""
-    given = {name: getattr(args, name) for name in _OPTIONS if getattr(args, name) is not None}
-    return flags.reading(args) | given
+    given = {"eyes": args.eyes, "previous": args.previous}
+    for name, option in OPTIONS.items():
+        value = getattr(args, name)
+        given[name] = option.collection(value) if option.collection and value else value
+    return flags.reading(args) | {name: v for name, v in given.items() if v is not None}

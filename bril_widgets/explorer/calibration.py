@@ -5,10 +5,10 @@ from functools import lru_cache, partial
 from typing import Any
 
 from bril_core import Calibration, CalibrationSet, Recording
-from bril_core.calibration import label_text
+from bril_core.calibration import OPTIONS, label_text
 from bril_widgets.explorer import repair as changes
 from bril_widgets.explorer import view
-from bril_widgets.explorer.datasets import KINDS, Dataset
+from bril_widgets.explorer.datasets import Dataset
 from bril_widgets.explorer.repair import Change, Repair
 from bril_widgets.explorer.saving import Saving
 from bril_widgets.explorer.settings import REFIT, SettingControls
@@ -134,8 +134,7 @@ class CalibrationView(View):
     def _make_dataset(self, key: _Key, index: int) -> Dataset:
         samples, cal = self._samples(key), key.cal
         assert samples is not None
-        names = (*KINDS, "center", "max_iterations", "consolidate", "random_state")
-        options = {name: cal.settings[name] for name in names if name in cal.settings}
+        options = {name: value for name, value in cal.settings.items() if OPTIONS[name].of_bril}
         for name, own in self.state.repair.options.items():
             if name in options and options[name] == getattr(own, "__name__", ""):
                 options[name] = own

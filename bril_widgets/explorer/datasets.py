@@ -9,17 +9,14 @@ from typing import Any
 import numpy as np
 
 from bril_core import Result, bril, brl, locate, registry
+from bril_core.calibration import METHODS, OPTIONS, usual_center
 from bril_core.registry import Method
 from bril_core.types import Array
 from bril_widgets.figures.plane import Plane
 from bril_widgets.figures.scene import evenly
 
-KINDS = {
-    "locator": "locators",
-    "unimodality": "unimodality_tests",
-    "scatter": "scatter_estimators",
-    "normality": "normality_tests",
-}
+#: The steps of `bril` whose method can be chosen, and its kind. The centre is dealt with apart.
+KINDS = {name: kind for name, kind in METHODS.items() if OPTIONS[name].of_bril and name != "center"}
 #: What a dropdown calls the centre that goes with the procedure.
 USUAL = "default"
 PROCEDURES = ("BRIL", "BRIL as published", "BRL", "Locator alone")
@@ -51,7 +48,7 @@ class Recipe:
         if center is not None:
             name = center if isinstance(center, str) else registry.resolve("locators", center).name
             # The usual one is left unnamed, so that it follows a change of procedure.
-            names["center"] = USUAL if name == ("kernel-peak" if consolidate else "mean") else name
+            names["center"] = USUAL if name == usual_center(options) else name
         return cls(PROCEDURES[0 if consolidate else 1], **names)
 
 
@@ -120,7 +117,7 @@ class Dataset:
         return self._runs[key]
 
     def _method(self, argument: str, name: str) -> Method:
-        kind, own = KINDS.get(argument, "locators"), self.options.get(argument)
+        kind, own = METHODS[argument], self.options.get(argument)
         if own is not None and name not in registry.names(kind):
             method = registry.resolve(kind, own)
             if method.name == name:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet
-from bril_core.calibration import REASONS
+from bril_core.calibration import OPTIONS, REASONS
 from bril_core.text import listed
 from bril_widgets.figures import wording
 from bril_widgets.figures.samples import as_set
@@ -18,16 +18,6 @@ REFERENCE = (
     "estimator for eye-tracking calibration. Behavior Research Methods. arXiv:2107.08030."
 )
 _BOUND = "The error of later gaze is expected to stay under the bound in about nine cases of ten."
-#: What it is to change each setting for one recording.
-_REPAIRS = {
-    "exclude_trials": "leaving out trials",
-    "exclude_targets": "leaving out targets",
-    "pins": "choosing a target's fixation by hand",
-    "track_drift": "changing whether drift was followed",
-    "mapping": "changing the mapping",
-    "skip": "changing the time left out after each onset",
-    "max_error": "changing the limit of error",
-}
 
 
 def methods_paragraph(calibration: Calibration | CalibrationSet) -> str:
@@ -108,7 +98,7 @@ def _repairs(subject: Subject, usual: Calibration) -> list[str]:
     found = []
     for cal in subject.calibrations.eyes.values() if subject.calibrations else ():
         changed = (key for key, value in cal.settings.items() if usual.settings.get(key) != value)
-        found += [_REPAIRS.get(key, "changing a setting of the method") for key in changed]
+        found += [OPTIONS[key].change for key in changed]
     return found or ["changing how it was read or fitted"]
 
 

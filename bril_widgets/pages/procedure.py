@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bril_core import Calibration, InputError, registry
-from bril_core.calibration import DEFAULT_SKIP, LEAST_EVIDENCE
+from bril_core.calibration import DEFAULT_SKIP, LEAST_EVIDENCE, OPTIONS, usual_center
 from bril_core.text import listed
 from bril_widgets.figures import wording
 from bril_widgets.pages import reading
@@ -109,30 +109,30 @@ def _locator(name: str) -> str:
     return _CENTERS.get(method.name, f"the {name} locator")
 
 
-def _groups(settings: dict[str, Any]) -> str:
+def _groups(saved: dict[str, Any]) -> str:
+    settings = {name: saved.get(name, option.default) for name, option in OPTIONS.items()}
     methods = listed(
         [
-            _locator(str(settings.get("locator", "projection"))),
-            f"{_prose(settings.get('unimodality', 'dip'))} test of unimodality",
-            f"{_prose(settings.get('scatter', 'mcd'))} estimator of scatter",
-            f"{_prose(settings.get('normality', 'mardia'))} test of normality",
+            _locator(settings["locator"]),
+            f"{_prose(settings['unimodality'])} test of unimodality",
+            f"{_prose(settings['scatter'])} estimator of scatter",
+            f"{_prose(settings['normality'])} test of normality",
         ]
     )
     text = f"Candidate fixations for each target were proposed by {_BRIL}, using {methods}"
-    if settings.get("consolidate", True):
+    if settings["consolidate"]:
         text += "; these only seeded the groups, which were then merged and grown to whole clouds"
     return f"{text}."
 
 
 def _choice(cal: Calibration) -> str:
-    usual = "kernel-peak" if cal.settings.get("consolidate", True) else "mean"
     choice = (
         "A mixture model, in which a look is either at the target through an affine map, with "
         "Student-distributed scatter, or elsewhere, chose one for each target."
     )
     if _is_of_first_release(cal):
         choice = "One was chosen for each target such that all agreed with one map."
-    center = _locator(str(cal.settings.get("center") or usual))
+    center = _locator(str(cal.settings.get("center") or usual_center(cal.settings)))
     return f"{choice} The centre of its samples, found as {center}, was the target's point."
 
 

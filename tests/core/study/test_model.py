@@ -54,9 +54,9 @@ def test_a_raw_signal_has_no_error_before(run, new_visit):
     ("options", "message"),
     [
         ({"dely": 1}, "Did you mean 'delay'"),
-        ({"locator": np.median}, "by name"),
-        ({"skip": -1}, "skip cannot be -1"),
-        ({"max_error": float("nan")}, "max_error cannot be"),
+        ({"locator": np.median}, "locator must be a name"),
+        ({"skip": -1}, "skip must be .* not -1"),
+        ({"max_error": float("nan")}, "max_error must be"),
         ({"results": "all.json"}, "go in a folder"),
     ],
 )

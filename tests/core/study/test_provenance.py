@@ -18,7 +18,7 @@ from bril_core import (
     read_recording,
     require_belongs,
 )
-from bril_core.calibration.belonging import fitted_times
+from bril_core.calibration.own_recording import fitted_times
 from bril_core.study import read_source, redo
 
 RELEASE = Path(__file__).parents[2] / "promises" / "release-1"

@@ -1,4 +1,4 @@
-"""Whether a calibration was made from a given recording."""
+"""A calibration's own recording: whether a given one is it, and its times as they were fitted."""
 
 import numpy as np
 
