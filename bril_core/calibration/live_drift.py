@@ -9,9 +9,9 @@ from bril_core.calibration.inference.beam import Beam, Kinds
 from bril_core.calibration.inference.drift import HELD, holding
 from bril_core.calibration.looking import layout as geometry
 from bril_core.calibration.looking.looks import places_among
-from bril_core.calibration.looking.trials import as_positions
 from bril_core.calibration.model import Calibration
 from bril_core.errors import InputError
+from bril_core.recording.arrays import as_positions
 from bril_core.types import XY, Array
 
 #: The scatter of looks that is tried, in layout sizes.

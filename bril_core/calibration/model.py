@@ -15,12 +15,13 @@ from bril_core.calibration.findings import Check, DriftTrack, Pursuit
 from bril_core.calibration.inference.mapping import apply_mapping
 from bril_core.calibration.looking import layout
 from bril_core.calibration.looking.samples import prepare
-from bril_core.calibration.looking.trials import as_positions, continuous
 from bril_core.calibration.point import Point, points_table
 from bril_core.errors import InputError
 from bril_core.files import PathLike
 from bril_core.numerics.space import as_floats
 from bril_core.recording import saturation
+from bril_core.recording.arrays import as_positions
+from bril_core.recording.clock import continuous, end_to_end
 from bril_core.recording.model import Recording
 from bril_core.recording.provenance import Provenance
 from bril_core.recording.screen import unit_name
@@ -86,6 +87,8 @@ class Calibration:
             files of format version 1.
         area: With a moving target, positions that the map rests on; otherwise those are the points.
         twins: Other eyes of the recording that had the very same signal, and share this map.
+        aspect: How many target units of y one of x is long: 1 but for `norm` and `fraction` on a
+            known screen. Every distance here, and `degree`, is in units of y.
     """
 
     ok: bool
@@ -120,6 +123,7 @@ class Calibration:
     provenance: Provenance | None = None
     area: tuple[XY, ...] = ()
     twins: tuple[str, ...] = ()
+    aspect: float = 1.0
 
     def __repr__(self) -> str:
         used = f"{sum(point.used for point in self.points)} of {len(self.points)} targets"
@@ -153,7 +157,9 @@ class Calibration:
             when = np.atleast_1d(as_floats(time, "time"))
             if when.shape not in ((1,), (len(rows),)):
                 raise InputError(f"time must have one value for each of the {len(rows)} samples.")
-            if self.drift_track.restarts or np.isnan(when).any():
+            if self.drift_track.restarts:
+                when = end_to_end(when)
+            elif np.isnan(when).any():
                 when = continuous(when)
             mapped += self.drift_track.at(when)
         return mapped[0] if raw.shape == (2,) else mapped
@@ -198,6 +204,10 @@ class Calibration:
         mask[used.at_points(samples, self.points, undrifted)] = True
         mask[used.in_stretches(samples, self.pursuit if self.mapping else None, corrected)] = True
         return mask
+
+    def lengths(self, offsets: ArrayLike) -> Array:
+        """Returns the length of each offset on the screen, whose last axis is x and y."""
+        return np.linalg.norm(as_floats(offsets, "offsets") * (self.aspect, 1), axis=-1)
 
     def distance_text(self, distance: float) -> str:
         """Returns a distance with its units, and in degrees too where the geometry is known."""

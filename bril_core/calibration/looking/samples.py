@@ -9,16 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bril_core.calibration.looking import layout as geometry
-from bril_core.calibration.looking.trials import (
-    as_positions,
-    continuous,
-    label_text,
-    per_sample,
-    showings,
-)
 from bril_core.errors import InputError
 from bril_core.numerics.space import as_floats
+from bril_core.recording.arrays import as_positions, per_sample
+from bril_core.recording.clock import continuous
 from bril_core.recording.saturation import Rails, at_rails, find_rails, stand_ins
+from bril_core.recording.showings import label_text, showings
 from bril_core.types import Array
 
 #: Seconds left out after each onset by default, about a saccade's latency; never more than

@@ -13,8 +13,8 @@ from bril_core.calibration.looking.frame import Frame, frame_of, spread
 from bril_core.calibration.looking.looks import Looks, joined, still_looks, with_background
 from bril_core.calibration.looking.moving import Moments, moments_of, moving_looks, noise_of
 from bril_core.calibration.looking.samples import Samples, target_index
-from bril_core.calibration.looking.trials import as_positions
 from bril_core.errors import InputError
+from bril_core.recording.arrays import as_positions
 from bril_core.types import Array
 
 #: The radius of a place, as a share of the signal's spread: about a degree on a usual screen.

@@ -10,7 +10,6 @@ from bril_core.calibration.inference import mapping
 from bril_core.calibration.inference.eye import Fitted, Request
 from bril_core.calibration.inference.shrinkage import SURE_ENOUGH
 from bril_core.calibration.looking import layout as geometry
-from bril_core.calibration.looking.trials import label_text, restarts
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.verdict import figures
 from bril_core.calibration.verdict.bound import bound_of, rivals_of
@@ -18,6 +17,8 @@ from bril_core.calibration.verdict.evidence import evidence_of, permutation_p
 from bril_core.calibration.verdict.movement import movement_in
 from bril_core.calibration.verdict.notes import left_alone, notes
 from bril_core.calibration.verdict.reasons import Case, examine
+from bril_core.recording.clock import restarts
+from bril_core.recording.showings import label_text
 
 
 def _tuples(values: Any) -> Any:
@@ -68,7 +69,7 @@ def _case(blank: Calibration, fitted: Fitted, asked: Request) -> Case:
         versions=c.versions | ({method.package: method.version} if method.version else {}),
     )
     if fitted.tracked and c.recording and c.recording.time is not None:
-        restarted = restarts(c.recording.time)
+        restarted = len(restarts(c.recording.time)) > 0
         c = replace(c, drift_track=figures.track_of(fitted.tracked, scene, solution, restarted))
     return Case(c, fitted, asked, rivals[0], movement, float(np.sqrt(np.mean(bias**2))), doubt)
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from bril_core.calibration.findings import Check
 from bril_core.calibration.inference.eye import Fitted, Request
-from bril_core.calibration.looking.trials import label_text
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.verdict.movement import Movement
+from bril_core.recording.showings import label_text
 
 #: The least Bayes factor, as a power of ten. At about 30 to 1, real infants' gaze under targets
 #: that they never saw passes once in a hundred.
