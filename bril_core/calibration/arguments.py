@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 from bril_core import registry
 from bril_core.calibration.inference.eye import Request
 from bril_core.calibration.looking.samples import Samples, prepare
-from bril_core.calibration.looking.trials import as_positions
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.options import OPTIONS, bril_settings
+from bril_core.calibration.units import units_of
 from bril_core.errors import InputError
 from bril_core.files import jsonable
 from bril_core.numerics.space import as_floats
+from bril_core.recording.arrays import as_positions
 from bril_core.recording.model import Recording, Screen
-from bril_core.recording.screen import SCREEN_UNITS, to_degrees, unit_name
+from bril_core.recording.screen import unit_name
 from bril_core.version import __version__
 
 
@@ -82,24 +83,6 @@ def _check_previous(previous: Any, units: str | None, target_units: str | None) 
             )
 
 
-def degree_in(units: str | None, screen: Screen | None) -> float | None:
-    """Returns how many of these units make a degree at the screen's centre; None if unknown."""
-    small = 1e-3
-    try:
-        steps = to_degrees(small * np.eye(2), unit_name(units), "center", screen or Screen())
-    except InputError:
-        return None
-    # Fractions of the screen differ between the axes; the one with more to a degree is cautious.
-    return small / float(np.diag(steps).max())
-
-
-def _same_units(units: str | None, target_units: str | None) -> bool | None:
-    gaze, targets = unit_name(units), unit_name(target_units)
-    if gaze and targets:
-        return gaze == targets
-    return False if gaze and gaze not in SCREEN_UNITS else None
-
-
 def _settings(options: Mapping[str, Any], inputs: Inputs) -> dict[str, Any]:
     """Every option, checked and in the form in which it is saved."""
     for name in options.keys() - OPTIONS.keys():
@@ -118,6 +101,7 @@ def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
     settings, of_bril = _settings(options, inputs), bril_settings(options)
     # The file names the centre that the default stood for, in case that default ever changes.
     settings["center"] = of_bril.center.name
+    units = units_of(inputs.units, inputs.target_units, inputs.screen)
     samples = prepare(
         inputs.gaze,
         inputs.targets,
@@ -126,6 +110,7 @@ def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
         skip=settings["skip"],
         exclude_targets=settings["exclude_targets"],
         exclude_trials=settings["exclude_trials"],
+        aspect=units.aspect,
     )
     mapping, limit = settings["mapping"], settings["max_error"]
     asked = Request(
@@ -135,8 +120,7 @@ def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
         max_error=None if limit is None else float(limit),
         pins=settings["pins"],
         track_drift=settings["track_drift"],
-        same_units=_same_units(inputs.units, inputs.target_units),
-        degree=degree_in(inputs.target_units, inputs.screen),
+        units=units,
     )
     packages = {each.package: each.version for each in of_bril.methods.values() if each.version}
     blank = Calibration(
@@ -153,7 +137,8 @@ def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
         rails=samples.rails,
         settings=jsonable(settings),
         versions={"bril": __version__, **packages},
-        degree=asked.degree,
+        degree=units.degree,
+        aspect=units.aspect,
         recording=inputs.as_recording(),
     )
     return Job(samples, asked, blank, inputs.previous)

@@ -45,9 +45,10 @@ class DriftFollower:
 
     def __init__(self, calibration: Calibration) -> None:
         positions = calibration.area or [point.target for point in calibration.points]
-        self._unit = geometry.size(np.reshape(positions, (-1, 2))) or _DEGREES * (
-            calibration.degree or 0
-        )
+        self._aspect = calibration.aspect
+        self._unit = geometry.size(
+            np.reshape(positions, (-1, 2)) * (self._aspect, 1)
+        ) or _DEGREES * (calibration.degree or 0)
         table = np.array([(scatter, *habit) for habit, scatter in product(_HABITS, _SCATTER)])
         scatter, wander, hazard, first, weight = table.T
         self._beam = Beam(Kinds(scatter, wander**2 / _MINUTE, hazard, first[:, None], weight))
@@ -68,8 +69,8 @@ class DriftFollower:
             The whole offset to add to corrected gaze from now on.
         """
         samples, aim = (
-            as_positions(gaze, "gaze") @ [1, 1j],
-            as_positions(np.asarray(target)[None], "target") @ [1, 1j],
+            as_positions(gaze, "gaze") @ [self._aspect, 1j],
+            as_positions(np.asarray(target)[None], "target") @ [self._aspect, 1j],
         )
         if not np.isfinite([*aim, time]).all():
             raise InputError(
@@ -82,7 +83,10 @@ class DriftFollower:
                 self._step(
                     usable / self._unit, aim[0] / self._unit, len(usable) / len(samples), time
                 )
-        return 0.0 - self._offset.real * self._unit, 0.0 - self._offset.imag * self._unit
+        return (
+            0.0 - self._offset.real * self._unit / self._aspect,
+            0.0 - self._offset.imag * self._unit,
+        )
 
     def _step(self, samples: Array, aim: complex, seen: float, time: float) -> None:
         places, shares = places_among(samples, _RADIUS)

@@ -168,7 +168,8 @@ class Calibration:
         """Returns which raw samples map to beyond the used targets, where the map is a guess."""
         mapped = self.apply(gaze, time)
         known = np.array(self.area or [point.target for point in self.points if point.used])
-        return layout.outside(known, mapped.reshape(-1, 2)).reshape(mapped.shape[:-1])
+        even = (self.aspect, 1)
+        return layout.outside(known * even, mapped.reshape(-1, 2) * even).reshape(mapped.shape[:-1])
 
     def is_saturated(self, gaze: ArrayLike) -> Array:
         """Returns which raw samples sit at a limit of the signal, as found while calibrating."""
@@ -183,7 +184,9 @@ class Calibration:
     ) -> Array:
         """Returns which samples were at their target's point, or followed a moving target."""
         left_out = self.settings.get("exclude_trials", ())
-        samples = prepare(gaze, targets, trials, time, self.settings.get("skip"), (), left_out)
+        samples = prepare(
+            gaze, targets, trials, time, self.settings.get("skip"), (), left_out, self.aspect
+        )
 
         def undrifted(mine: Array, raw: Array) -> Array:
             if self.drift_track is None or samples.time is None:
@@ -202,7 +205,8 @@ class Calibration:
 
         mask = np.zeros(samples.total, dtype=bool)
         mask[used.at_points(samples, self.points, undrifted)] = True
-        mask[used.in_stretches(samples, self.pursuit if self.mapping else None, corrected)] = True
+        pursuit = self.pursuit if self.mapping else None
+        mask[used.in_stretches(samples, pursuit, corrected, self.aspect)] = True
         return mask
 
     def lengths(self, offsets: ArrayLike) -> Array:
@@ -249,7 +253,7 @@ class Calibration:
                 f"{self.pursuit.delay:.2f} s behind."
             )
         if self.drift_track:
-            most = self.distance_text(np.hypot(*np.transpose(self.drift_track.offsets)).max())
+            most = self.distance_text(self.lengths(self.drift_track.offsets).max())
             lines.append(f"Drift: up to {most}, corrected. Steps: {len(self.drift_track.steps)}.")
         elif self.settings.get("track_drift") and self.mapping:
             lines.append("Drift: none found.")

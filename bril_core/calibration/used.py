@@ -36,7 +36,7 @@ def at_points(
 
 
 def in_stretches(
-    samples: Samples, pursuit: Pursuit | None, corrected: Callable[[Array], Array]
+    samples: Samples, pursuit: Pursuit | None, corrected: Callable[[Array], Array], aspect: float
 ) -> Array:
     """The rows in which a moving target was followed.
 
@@ -49,4 +49,5 @@ def in_stretches(
     mine = np.flatnonzero(inside & (samples.target < 0))
     when, path = samples.time[mine] - pursuit.delay, samples.path
     target = np.column_stack([np.interp(when, path[:, 0], path[:, i]) for i in (1, 2)])
-    return samples.rows[mine[np.hypot(*(corrected(mine) - target).T) <= _RADII * pursuit.radius]]
+    distances = np.hypot(*((corrected(mine) - target) * (aspect, 1)).T)
+    return samples.rows[mine[distances <= _RADII * pursuit.radius]]

@@ -11,6 +11,7 @@ from bril_core.calibration.inference.starts import anchors_of
 from bril_core.calibration.inference.tracking import Tracked, track
 from bril_core.calibration.looking.samples import Samples
 from bril_core.calibration.looking.scene import Pins, Scene, among, scene_of
+from bril_core.calibration.units import Units
 from bril_core.registry import Method
 from bril_core.types import Array
 
@@ -21,8 +22,6 @@ class Request:
 
     Attributes:
         family: The mapping; None for `auto`.
-        same_units: Whether gaze and targets were said to be in the same units; None if unsaid.
-        degree: Target units in one degree, if known.
     """
 
     settings: Settings
@@ -31,8 +30,7 @@ class Request:
     max_error: float | None
     pins: Pins
     track_drift: bool
-    same_units: bool | None
-    degree: float | None
+    units: Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +50,7 @@ class Fitted:
 
 
 def _searched(samples: Samples, asked: Request) -> tuple[Scene | None, Posterior | None]:
-    scene = scene_of(
-        samples, asked.settings, asked.seed, asked.pins, asked.same_units, asked.degree
-    )
+    scene = scene_of(samples, asked.settings, asked.seed, asked.pins, asked.units)
     return scene, search(scene.looks, anchors_of(scene), scene.frame, asked.seed) if scene else None
 
 

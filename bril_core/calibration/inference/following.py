@@ -87,12 +87,12 @@ def follow(moments: Moments, background: Array, best: Maps, frame: Frame) -> Fol
     """Refine the search's `best` map on every moment, given the (b,) density of other gaze."""
     signal, theta = frame.signal(moments.gaze), best.theta[0]
     delays = DELAYS[best.delay[0]] + _FINER
-    paths = frame.rows(moments.target(delays))[..., 1:]
+    paths = frame.aim(moments.target(delays))
     which, scatter, jitter = len(delays) // 2, float(best.scatter[0]), JITTER
     at, volume = on_screen(best.theta, signal)
     misses = at[0] - paths[which] @ [1, 1j]
     for _ in range(_ROUNDS):
-        velocity = moments.velocity(delays[which]) @ [1, 1j] / frame.unit
+        velocity = moments.velocity(delays[which]) / frame.units @ [1, 1j]
         speed = np.abs(velocity)
         turned = misses * np.exp(-1j * np.angle(velocity))
         along = scatter**2 + (jitter * speed) ** 2

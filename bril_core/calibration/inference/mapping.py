@@ -76,34 +76,20 @@ def _coefficients(method: Method, raw: Array, targets: Array, weights: Array) ->
     return coefficients
 
 
-def fit(method: Method, raw: Array, targets: Array, weights: Array) -> Fit | None:
-    """Fit one mapping, or return None if the points do not determine it."""
-    coefficients = _coefficients(method, raw, targets, weights)
-    if coefficients is None:
-        return None
-    errors = np.full(len(raw), np.nan)
-    for k in range(len(raw)):
-        rest = np.arange(len(raw)) != k
-        without = _coefficients(method, raw[rest], targets[rest], weights[rest])
-        if without is not None:
-            errors[k] = np.linalg.norm(apply_mapping(method, without, raw[k : k + 1]) - targets[k])
-    return Fit(method, coefficients, errors)
-
-
 def _offered() -> list[Method]:
     offered = [method for method in registry.methods("mappings") if method.function.auto]
     return sorted(offered, key=lambda method: method.function.parameters)
 
 
 def _distance(
-    method: Method, raw: Array, targets: Array, weights: Array
+    method: Method, raw: Array, targets: Array, weights: Array, frame: Frame
 ) -> tuple[float, Array | None]:
     """The root mean square miss of the fitted mapping, and its coefficients."""
     coefficients = _coefficients(method, raw, targets, weights)
     if coefficients is None:
         return np.inf, None
     misses = apply_mapping(method, coefficients, raw) - targets
-    return float(np.sqrt((misses**2).sum(axis=1).mean())), coefficients
+    return float(np.sqrt(np.mean(frame.lengths(misses) ** 2))), coefficients
 
 
 def _sure_points(points: Observed, frame: Frame) -> tuple[Array, Array, Array, Array]:
@@ -111,7 +97,7 @@ def _sure_points(points: Observed, frame: Frame) -> tuple[Array, Array, Array, A
     used = points.weight >= SURE_ENOUGH
     variance = points.variance[used]
     weights = 1 / (variance + np.median(variance) + _NEVER_EXACT**2) if used.any() else variance
-    targets = points.aim[used] * frame.unit + frame.centre
+    targets = frame.targets(points.aim[used])
     return (
         used,
         frame.raw(points.signal[used]),
@@ -122,13 +108,17 @@ def _sure_points(points: Observed, frame: Frame) -> tuple[Array, Array, Array, A
 
 def named(method: Method, points: Observed, frame: Frame) -> Fit | None:
     """This mapping by weighted least squares, or None if the points do not determine it."""
-    used, *arguments = _sure_points(points, frame)
-    found = fit(method, *arguments) if used.any() else None
-    if found is None:
+    used, raw, targets, weights = _sure_points(points, frame)
+    coefficients = _coefficients(method, raw, targets, weights) if used.any() else None
+    if coefficients is None:
         return None
     errors = np.full(len(used), np.nan)
-    errors[used] = found.errors
-    return Fit(method, found.coefficients, errors)
+    for k, index in enumerate(np.flatnonzero(used)):
+        rest = np.arange(len(raw)) != k
+        without = _coefficients(method, raw[rest], targets[rest], weights[rest])
+        if without is not None:
+            errors[index] = frame.lengths(apply_mapping(method, without, raw[[k]])[0] - targets[k])
+    return Fit(method, coefficients, errors)
 
 
 def _stand_in(shrunk: Shrunk, errors: Array, look: float, frame: Frame) -> Fit | None:
@@ -138,13 +128,13 @@ def _stand_in(shrunk: Shrunk, errors: Array, look: float, frame: Frame) -> Fit |
         look: The variance of a point around the map.
     """
     grid = geometry.region(frame.extent, _GRID)
-    raw, targets = frame.raw(shrunk.signal(grid)), grid * frame.unit + frame.centre
+    raw, targets = frame.raw(shrunk.signal(grid)), frame.targets(grid)
     # Where the map is best known sets the standard, or a doubtful axis would excuse the other.
     doubt = np.quantile(shrunk.chances @ shrunk.doubt(grid), _BEST_KNOWN)
     close = frame.unit * np.sqrt(2 * max(_FAITHFUL**2 * doubt, _UNNOTICED**2 * look))
     tried = []
     for method in _offered():
-        distance, coefficients = _distance(method, raw, targets, np.ones(len(grid)))
+        distance, coefficients = _distance(method, raw, targets, np.ones(len(grid)), frame)
         if coefficients is not None:
             tried.append((distance, Fit(method, coefficients, errors)))
             if distance <= close:
@@ -165,7 +155,7 @@ def automatic(shrunk: Shrunk, points: Observed, frame: Frame) -> Fit | None:
             break
         to_beat = (1 - _CLEARLY / np.sqrt(len(raw))) * float(best.accuracy or 0)
         # Leaving each point out costs a fit for each, so the error within the sample goes first.
-        if _distance(method, raw, targets, weights)[0] * 2 * len(raw) / spare < to_beat:
+        if _distance(method, raw, targets, weights, frame)[0] * 2 * len(raw) / spare < to_beat:
             exact = named(method, points, frame)
             if (
                 exact

@@ -65,7 +65,7 @@ def tilt(theta: Array) -> tuple[Array, Array, Array]:
 
 
 def _of_screen(theta: Array, frame: Frame) -> Array:
-    stretch = frame.scale / frame.unit
+    stretch = frame.scale / frame.units
     offset, linear = (theta[..., 0, :] - frame.identity[0]) * stretch, theta[..., 1:, :] * stretch
     x, y = np.maximum(linear[..., 0, 0], 1e-9), np.maximum(linear[..., 1, 1], 1e-9)
     density = 0.0 * x
@@ -94,7 +94,7 @@ def _of_raw(theta: Array, frame: Frame) -> Array:
     lengths = gains(theta)
     logs = np.log(lengths)
     stretch = logs[..., 0] - logs[..., 1]
-    equal = _student(stretch + np.log(frame.scale[0] / frame.scale[1]), _EQUAL[1])
+    equal = _student(stretch + np.log(np.divide(*frame.even_scale)), _EQUAL[1])
     ratio = _EQUAL[0] * equal + (1 - _EQUAL[0]) * _student(stretch, _STRETCH)
     size = _student(logs.mean(axis=-1) - _SIZE[0], _SIZE[1])
     return (

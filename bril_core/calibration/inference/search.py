@@ -82,7 +82,7 @@ def _anchor(theta: Array, frame: Frame) -> tuple[Array, Array]:
     nearly = prior.is_upright(theta)[:, None, None]
     screens = prior.is_screens(theta, frame)[:, None, None]
     means = np.where(screens, frame.identity, np.where(nearly, upright, theta))
-    return means, np.where(screens, screen_spreads() * frame.unit / frame.scale, raw_spreads)
+    return means, np.where(screens, screen_spreads() * frame.units / frame.scale, raw_spreads)
 
 
 def _improve(maps: Maps, looks: Looks, frame: Frame) -> tuple[Maps, Array]:

@@ -141,9 +141,9 @@ def _base(theta: Array, frame: Frame, spanned: Array) -> tuple[Array, bool]:
     if spanned.sum() == 1:
         # Nothing tells the other axis's gain, so it gets the same as the one that is known.
         known = int(spanned.argmax())
-        column = int(np.abs(theta[1 + known] * frame.scale).argmax())
-        gain = theta[1 + known, column] * frame.scale[column]
-        base[1:] = gain * (np.eye(2) if column == known else np.eye(2)[::-1]) / frame.scale
+        column = int(np.abs(theta[1 + known] * frame.even_scale).argmax())
+        gain = theta[1 + known, column] * frame.even_scale[column]
+        base[1:] = gain * (np.eye(2) if column == known else np.eye(2)[::-1]) / frame.even_scale
         return base, False
     return (base if prior.is_upright(theta) else theta), False
 

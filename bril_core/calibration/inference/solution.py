@@ -47,7 +47,7 @@ def _observe(
     frame = scene.frame
     _, errors, stray = points.spreads(list(clouds.values()), frame.to_screen(theta))
     observed = Observed(
-        frame.rows(scene.samples.layout[list(clouds)])[:, 1:],
+        frame.aim(scene.samples.layout[list(clouds)]),
         frame.signal(np.array([cloud.center for cloud in clouds.values()])),
         errors**2 / 2,
         sure,

@@ -57,7 +57,7 @@ def anchors_of(scene: Scene) -> Anchors:
     found, frame, looks = scene.candidates, scene.frame, scene.looks
     pinned = np.isin(found.target, list(scene.pins))
     kept = ~pinned | np.isin(found.center[:, 0], [pin[0] for pin in scene.pins.values()])
-    aim = frame.rows(scene.samples.layout[found.target[kept]])[:, 1:]
+    aim = frame.aim(scene.samples.layout[found.target[kept]])
     signal, share = frame.signal(found.center[kept]), np.maximum(found.share, pinned)[kept]
     # A place that draws gaze under other targets too is a favourite, and promises less.
     at, target = found.center[kept] / scene.radius @ [1, 1j], found.target[kept]
@@ -95,10 +95,10 @@ def _through_pairs(aim: Array, signal: Array, frame: Frame) -> Array:
     """Upright maps through two places, with the axes as they come and swapped."""
     step, maps = aim[:, 1] - aim[:, 0], []
     told = np.abs(step) > _DIAGONAL * np.linalg.norm(step, axis=1, keepdims=True)
-    moved = (signal[:, 1] - signal[:, 0]) * frame.scale
+    moved = (signal[:, 1] - signal[:, 0]) * frame.even_scale
     for axes in (np.eye(2), np.eye(2)[::-1]):
         gain = moved @ axes / np.where(told, step, 1)
-        linear = np.where(told, gain, gain[:, ::-1])[:, :, None] * axes / frame.scale
+        linear = np.where(told, gain, gain[:, ::-1])[:, :, None] * axes / frame.even_scale
         offset = signal.mean(axis=1)[:, None] - aim.mean(axis=1)[:, None] @ linear
         maps.append(np.concatenate([offset, linear], axis=1))
     return np.concatenate(maps)

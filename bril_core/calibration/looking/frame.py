@@ -10,6 +10,7 @@ import numpy as np
 
 from bril_core.calibration.looking import layout as geometry
 from bril_core.calibration.looking.samples import Samples
+from bril_core.calibration.units import Units
 from bril_core.types import Array
 
 #: The share of samples at each end that does not count towards the signal's spread.
@@ -33,7 +34,10 @@ class Frame:
     """Where the targets and the signal are, and how large.
 
     Attributes:
-        centre: (2,) of the targets, and `unit` their size, in target units.
+        centre: (2,) the middle of the targets, in target units.
+        unit: One layout size, in target units of y.
+        aspect: How many target units of y one unit of x is long.
+        signal_aspect: The same for the signal.
         middle: (2,) of the signal, and (2,) `scale` its spread, in raw units.
         noise: (2,) a fixation's standard deviation, in spreads.
         on_screen: Whether the signal seems to be in the targets' units already.
@@ -42,15 +46,35 @@ class Frame:
 
     centre: Array
     unit: float
+    aspect: float
+    signal_aspect: float
     middle: Array
     scale: Array
     noise: Array
     on_screen: bool
     extent: Array
 
-    def rows(self, targets: Array) -> Array:
-        """(..., 3) rows of (1, x, y) for positions in target units."""
-        return with_ones((targets - self.centre) / self.unit)
+    @property
+    def units(self) -> Array:
+        """(2,) one layout size, in the target units of each axis."""
+        return np.array([self.unit / self.aspect, self.unit])
+
+    @property
+    def even_scale(self) -> Array:
+        """(2,) the signal's spread, in raw units of y on both axes."""
+        return self.scale * (self.signal_aspect, 1)
+
+    def aim(self, targets: Array) -> Array:
+        """Returns positions on the screen in the model's coordinates."""
+        return (targets - self.centre) / self.units
+
+    def targets(self, aim: Array) -> Array:
+        """Returns positions on the screen in target units: the way back from `aim`."""
+        return aim * self.units + self.centre
+
+    def lengths(self, offsets: Array) -> Array:
+        """Returns the lengths of (..., 2) offsets on the screen, in target units of y."""
+        return np.linalg.norm(offsets * (self.aspect, 1), axis=-1)
 
     def signal(self, raw: Array) -> Array:
         """Raw positions in the model's coordinates."""
@@ -72,7 +96,7 @@ class Frame:
     @property
     def identity(self) -> Array:
         """The map of a tracker that is already right."""
-        return np.vstack([self.signal(self.centre), np.diag(self.unit / self.scale)])
+        return np.vstack([self.signal(self.centre), np.diag(self.units / self.scale)])
 
 
 def with_ones(positions: Array) -> Array:
@@ -99,32 +123,32 @@ def spread(samples: Samples) -> tuple[Array, Array]:
     return (low + high) / 2, np.where(ranges > 0, ranges, ranges.max() or 1.0) / 2
 
 
-def frame_of(
-    samples: Samples,
-    middle: Array,
-    scale: Array,
-    noise: Array,
-    same_units: bool | None,
-    degree: float | None,
-) -> Frame:
-    """The frame, from the signal's `middle`, `scale` and `noise` in raw units.
-
-    Args:
-        same_units: Whether gaze and targets were said to be in the same units; None if unsaid.
-        degree: Target units in one degree, if known.
-    """
-    extent = samples.layout[~samples.excluded]
+def frame_of(samples: Samples, middle: Array, scale: Array, noise: Array, units: Units) -> Frame:
+    """Returns the frame, from the signal's `middle`, `scale` and `noise` in raw units."""
+    even = np.array([units.aspect, 1])
+    extent = samples.layout[~samples.excluded] * even
     if samples.path is not None:
         moving = samples.path[samples.trial_targets[samples.path[:, 3].astype(int)] < 0, 1:3]
-        extent = np.vstack([extent, geometry.outline(moving)])
-    centre, unit = extent.mean(axis=0), geometry.size(extent)
+        extent = np.vstack([extent, geometry.outline(moving * even)])
+    centre, unit, spread = extent.mean(axis=0), geometry.size(extent), (scale * even).max()
     if len(extent) == 1 or unit == 0:
-        unit = _LONE_DEGREES * degree if degree else max(scale.max(), _LONE_NOISES * noise.max())
+        by_gaze = max(spread, _LONE_NOISES * (noise * even).max())
+        unit = _LONE_DEGREES * units.degree if units.degree else by_gaze
     # Gaze on one target has no spread to tell its units by.
     lone = samples.path is None and np.ptp(samples.target) == 0
-    alike = lone or 1 / _LIKE_SPREAD < scale.max() / unit < _LIKE_SPREAD
-    near = np.linalg.norm(middle - centre) < _LIKE_PLACE * unit
-    on_screen = bool(near and (alike if same_units is None else same_units))
+    alike = lone or 1 / _LIKE_SPREAD < spread / unit < _LIKE_SPREAD
+    near = np.linalg.norm(middle * even - centre) < _LIKE_PLACE * unit
+    on_screen = bool(near and (alike if units.same is None else units.same))
     if on_screen:
-        scale = np.maximum(scale, _LEAST_SPREAD * unit)
-    return Frame(centre, unit, middle, scale, noise / scale, on_screen, (extent - centre) / unit)
+        scale = np.maximum(scale, _LEAST_SPREAD * unit / even)
+    return Frame(
+        centre=centre / even,
+        unit=unit,
+        aspect=units.aspect,
+        signal_aspect=units.aspect if on_screen else units.signal_aspect,
+        middle=middle,
+        scale=scale,
+        noise=noise / scale,
+        on_screen=on_screen,
+        extent=(extent - centre) / unit,
+    )

@@ -171,7 +171,7 @@ def still_looks(samples: Samples, frame: Frame, radius: Array) -> Looks | None:
     return Looks(
         signal=np.column_stack([centres[kept].real, centres[kept].imag]) * radius / frame.scale,
         share=shares[kept],
-        aim=frame.rows(samples.layout[target[showing]])[None, :, 1:],
+        aim=frame.aim(samples.layout[target[showing]])[None],
         slack=np.zeros(len(showing)),
         background=np.ones(len(showing)),
         showing=showing,

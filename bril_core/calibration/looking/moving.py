@@ -91,11 +91,11 @@ def moving_looks(moments: Moments, frame: Frame) -> Looks:
     opens = np.append(True, (np.diff(second) != 0) | (np.diff(moments.trial) != 0))
     showing = np.cumsum(opens) - 1
     counts = np.bincount(showing)
-    speed = np.hypot(*moments.velocity(DELAYS[USUAL_DELAY]).T) / frame.unit
+    speed = frame.lengths(moments.velocity(DELAYS[USUAL_DELAY])) / frame.unit
     return Looks(
         signal=frame.signal(moments.gaze),
         share=1 / counts[showing],
-        aim=frame.rows(moments.target(DELAYS))[..., 1:],
+        aim=frame.aim(moments.target(DELAYS)),
         slack=(JITTER * speed) ** 2 / 2,
         background=np.ones(len(showing)),
         showing=showing,

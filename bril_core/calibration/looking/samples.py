@@ -161,11 +161,12 @@ def prepare(
     skip: float | None = None,
     exclude_targets: Sequence[Sequence[float]] = (),
     exclude_trials: Any = (),
+    aspect: float = 1.0,
 ) -> Samples:
     """Sort the samples. Trials that were given no label are numbered from 1."""
     raw = as_positions(gaze, "gaze")
     where = per_sample(as_positions(targets, "targets"), "targets", len(raw), 2)
-    shown = showings(where, trials, time)
+    shown = showings(where, trials, time, aspect=aspect)
     rows = np.flatnonzero(shown.index >= 0)
     rows = rows[np.argsort(shown.index[rows], kind="stable")]
     trial, count = shown.index[rows], len(shown.target)

@@ -13,8 +13,7 @@ from bril_core.calibration.looking.frame import Frame, frame_of, spread
 from bril_core.calibration.looking.looks import Looks, joined, still_looks, with_background
 from bril_core.calibration.looking.moving import Moments, moments_of, moving_looks, noise_of
 from bril_core.calibration.looking.samples import Samples, target_index
-from bril_core.errors import InputError
-from bril_core.recording.arrays import as_positions
+from bril_core.calibration.units import Units
 from bril_core.types import Array
 
 #: The radius of a place, as a share of the signal's spread: about a degree on a usual screen.
@@ -48,14 +47,11 @@ class Scene:
 
 def _pinned(pins: Pins, samples: Samples, found: Candidates, radius: Array) -> dict[int, Array]:
     chosen = {}
-    for pin in pins:
-        pair = as_positions(pin, "each of pins")
-        if len(pair) != 2 or not np.isfinite(pair).all():
-            raise InputError(f"A pin is ((target x, y), (raw x, y)), not {pin!r}.")
-        k = target_index(samples.layout, pair[0].tolist(), "pins")
+    for target, raw in pins:
+        k = target_index(samples.layout, target, "pins")
         mine = found.center[found.target == k]
         if len(mine):
-            chosen[k] = mine[np.linalg.norm((mine - pair[1]) / radius, axis=1).argmin()]
+            chosen[k] = mine[np.linalg.norm((mine - raw) / radius, axis=1).argmin()]
     return chosen
 
 
@@ -90,8 +86,7 @@ def scene_of(
     settings: Settings,
     seed: int,
     pins: Pins,
-    same_units: bool | None,
-    degree: float | None,
+    units: Units,
 ) -> Scene | None:
     """The scene, or None if no target has enough usable samples."""
     if len(samples.gaze) == 0:
@@ -102,7 +97,7 @@ def scene_of(
     if not groups.drawn and moments is None:
         return None
     noise = groups.noise if len(groups.target) else noise_of(samples)
-    frame = frame_of(samples, middle, scale, noise, same_units, degree)
+    frame = frame_of(samples, middle, scale, noise, units)
     radius = placing.radius_of(_REACH * frame.scale, noise)
     found = placing.gather(groups, radius)
     pinned = _pinned(pins, samples, found, radius)

@@ -38,7 +38,7 @@ def _disagreement(c: Calibration, leader: Calibration, looking: Array, unit: flo
     if both.sum() < _TOGETHER:
         return None
     apart = (c.apply(_gaze(c), time) - leader.apply(_gaze(leader), time))[both]
-    distance = float(np.median(np.hypot(*apart.T)))
+    distance = float(np.median(c.lengths(apart)))
     limit = max(_APART * unit, _BOUNDS * (leader.error_bound or 0))
     return Check("distance from the other eye", distance, limit, distance <= limit)
 

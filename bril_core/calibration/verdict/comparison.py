@@ -20,10 +20,10 @@ def compare(new: Calibration, fitted: Fitted, previous: Calibration) -> Calibrat
         return replace(new, comparison=Comparison(verdict, error, None))
     seen, frame = solution.observed, scene.frame
     used = seen.weight >= SURE_ENOUGH
-    raw, targets = frame.raw(seen.signal[used]), seen.aim[used] * frame.unit + frame.centre
+    raw, targets = frame.raw(seen.signal[used]), frame.targets(seen.aim[used])
     before = previous.apply(raw)
-    earlier = float(np.linalg.norm(before - targets, axis=1).mean())
-    apart = np.linalg.norm(before - new.apply(raw), axis=1).mean()
+    earlier = float(new.lengths(before - targets).mean())
+    apart = new.lengths(before - new.apply(raw)).mean()
     noise = max(np.sqrt(2 * seen.variance[used]).mean(), _SAME) * frame.unit
     # A mean of n errors is itself uncertain by about 1 / sqrt(n) of its size.
     margin = 1 + 1 / np.sqrt(len(raw))

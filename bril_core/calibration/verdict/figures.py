@@ -73,7 +73,7 @@ def _measured(points: list[Point], scene: Scene, solution: Solution, fit: Fit | 
                 apply_mapping(fit.method, fit.coefficients, cloud.center[None]) - points[k].target
             )
             error = float(fit.errors[i]) if np.isfinite(fit.errors[i]) else None
-            points[k] = replace(points[k], residual=float(np.linalg.norm(miss)), error=error)
+            points[k] = replace(points[k], residual=float(frame.lengths(miss)[0]), error=error)
 
 
 def points_of(fitted: Fitted, fit: Fit | None, y_down: bool) -> list[Point]:
@@ -114,7 +114,7 @@ def pursuit_of(moments: Moments, following: Following, unit: float) -> Pursuit:
 
 def track_of(tracked: Tracked, scene: Scene, solution: Solution, restarts: bool) -> DriftTrack:
     """The correction over time, which undoes the drift."""
-    to_screen = scene.frame.to_screen(solution.shrunk.theta) * scene.frame.unit
+    to_screen = scene.frame.to_screen(solution.shrunk.theta) * scene.frame.units
     offsets = tuple(map(xy, 0.0 - tracked.offsets @ to_screen))
     return DriftTrack(
         tuple(tracked.times.tolist()), offsets, tuple(tracked.steps.tolist()), restarts

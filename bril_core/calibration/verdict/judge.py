@@ -45,7 +45,7 @@ def _case(blank: Calibration, fitted: Fitted, asked: Request) -> Case:
     used = seen.weight >= SURE_ENOUGH
     if scene.moments and solution.following:
         c = replace(c, pursuit=figures.pursuit_of(scene.moments, solution.following, frame.unit))
-        c = replace(c, area=tuple(map(figures.xy, seen.aim[used] * frame.unit + frame.centre)))
+        c = replace(c, area=tuple(map(figures.xy, frame.targets(seen.aim[used]))))
     rivals, movement = rivals_of(solution, frame), movement_in(scene, solution)
     if fit is None or not used.any():
         return Case(c, fitted, asked, rivals[0], movement)
@@ -54,7 +54,7 @@ def _case(blank: Calibration, fitted: Fitted, asked: Request) -> Case:
     mapped = mapping.apply_mapping(
         fit.method, fit.coefficients, frame.raw(solution.shrunk.signal(region))
     )
-    bias = np.hypot(*((mapped - frame.centre) / frame.unit - region).T)
+    bias = np.hypot(*(frame.aim(mapped) - region).T)
     bias = np.where(np.isfinite(bias), bias, 1.0)
     # Only a mapping that was asked for is held against the bound that `auto` would have.
     doubt = bound_of(solution, scene, rivals, movement, 0 * bias) if asked.family else 0.0
