@@ -14,7 +14,7 @@ from bril_core.errors import BrilWarning, InputError
 from bril_core.files import PathLike
 from bril_core.reading import as_recording, require_targets, still_only
 from bril_core.recording.model import Recording
-from bril_core.recording.screen import SCREEN_UNITS, aspect_of, extent, to_degrees
+from bril_core.recording.screen import SCREEN_UNITS, aspect_of, extent, target_aspect, to_degrees
 from bril_core.recording.showings import first_rows, positions, showing_numbers
 from bril_core.types import XY, Array
 
@@ -170,7 +170,7 @@ def validate(
     places = positions(targets)
     origin = recording.origin or _likely_origin(places, units, recording)
     aims = to_degrees(places, units, origin, recording.screen)
-    numbers = showing_numbers(targets, time, recording.trials, aspect=aspect_of(units, raw.screen))
+    numbers = showing_numbers(targets, time, recording.trials, aspect=target_aspect(raw, targets))
     rows = _rows(targets, places, numbers, time, skip)
     eyes = {}
     for name in names:
@@ -224,7 +224,8 @@ def _likely_origin(places: Array, units: str | None, recording: Recording) -> st
     if size is None or places.min() < 0:
         return "center"
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
-    corner = np.hypot(*(middle - size / 2)) < np.hypot(*middle)
+    even = aspect_of(units, recording.screen), 1
+    corner = np.hypot(*(middle - size / 2) * even) < np.hypot(*middle * even)
     warnings.warn(
         f"Positions were taken to count from {'a corner' if corner else 'the centre'} of the "
         "screen. Say which with --origin.",
@@ -303,7 +304,8 @@ def check_frames(targets: Array, looked: Array, recording: Recording) -> None:
     ]
     size = extent(recording.units, recording.screen)
     offset = np.abs(np.median(looked - targets, axis=0))
-    if np.ptp(looked, axis=0).max() > 8 * reach.max():
+    even = aspect_of(recording.units, recording.screen), 1
+    if (np.ptp(looked, axis=0) * even).max() > 8 * (reach * even).max():
         hint = "is on another scale than the targets. Apply a calibration, or check --target-units"
     elif misses[1][1] < misses[0][1] / 3 and misses[0][1] > reach[1] / 4:
         hint = "moves down where the targets move up. Name their origin with --target-origin"

@@ -1,14 +1,14 @@
 """Reading recordings. The formats themselves are plugins, under the hook `bril_readers`."""
 
 from bril_core.reading import limits
-from bril_core.reading.choices import NoEffect, NoGaze, fixed_time_unit, no_effect, one_session
 from bril_core.reading.contents import describe, require_targets, target_flags
 from bril_core.reading.contracts import CHOICES, ROLES, TIME_UNITS, Reader, ReadOptions, Schedule
 from bril_core.reading.dispatch import as_recording, check_options, list_sessions, read_recording
-from bril_core.reading.paths import crossing_time, is_path, path_through
+from bril_core.reading.onsets import announced, listing, message_kinds
+from bril_core.reading.options import NoEffect, NoGaze, fixed_time_unit, no_effect, one_session
+from bril_core.reading.paths import crossing_time, is_path, path_through, schedule_aspect
 from bril_core.reading.source import Source, count
 from bril_core.reading.targets import load_schedule, painted
-from bril_core.reading.timing import announced, listing, message_kinds
 from bril_core.recording.clock import ambiguous_restarts as restarts
 from bril_core.recording.clock import is_coarse, sample_step
 from bril_core.recording.motion import moving_samples, still_only
@@ -47,6 +47,7 @@ __all__ = [
     "require_targets",
     "restarts",
     "sample_step",
+    "schedule_aspect",
     "showings",
     "still_only",
     "target_flags",

@@ -7,11 +7,11 @@ import numpy as np
 
 from bril_core.errors import InputError
 from bril_core.reading import limits
-from bril_core.reading.timing import listing, message_kinds, named_times
+from bril_core.reading.onsets import listing, message_kinds, named_times
 from bril_core.recording.clock import sample_step
 from bril_core.recording.model import Recording
 from bril_core.recording.motion import still_only
-from bril_core.recording.screen import aspect_of
+from bril_core.recording.screen import target_aspect
 from bril_core.recording.showings import first_rows, positions, showing_numbers
 from bril_core.types import Array
 
@@ -21,7 +21,8 @@ def describe(recording: Recording) -> dict[str, Any]:
     from bril_core.recording.saturation import at_rails, find_rails
 
     time, targets = recording.time, still_only(recording).targets
-    step, aspect = sample_step(time), aspect_of(recording.target_units, recording.screen)
+    step = sample_step(time)
+    aspect = 1.0 if recording.targets is None else target_aspect(recording, recording.targets)
     valid = {name: np.isfinite(gaze[:, 0]) for name, gaze in recording.eyes.items()}
     listed, places = [], np.empty((0, 2)) if targets is None else positions(targets)
     if targets is not None:

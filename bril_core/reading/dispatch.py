@@ -10,9 +10,9 @@ import numpy as np
 
 from bril_core import registry
 from bril_core.errors import BrilError, InputError, PluginError, PooledError
-from bril_core.reading.choices import no_effect, refuse_unused
 from bril_core.reading.contracts import CHOICES, ROLES, TIME_UNITS, ReadOptions
-from bril_core.reading.doubts import check_clock, check_positions
+from bril_core.reading.options import no_effect, refuse_unused
+from bril_core.reading.plausibility import check_clock, check_positions
 from bril_core.reading.source import Source, is_source
 from bril_core.reading.targets import with_targets
 from bril_core.recording.model import ORIGINS, Recording, Screen

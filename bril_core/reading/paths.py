@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from bril_core.reading.contracts import Schedule
+from bril_core.reading.contracts import ReadOptions, Schedule
+from bril_core.recording.model import Recording, Screen
 from bril_core.recording.motion import FRAME, STEP, extent
+from bril_core.recording.screen import target_aspect
 from bril_core.types import Array
 
 #: Fewer points cannot show that they lie along a path.
@@ -12,6 +14,13 @@ _LEAST_POINTS = 8
 _BREAK = 5
 #: Seconds. A point that is missing for less is filled in, however dense the others are.
 _ABSENCE = 1.0
+
+
+def schedule_aspect(places: Array, options: ReadOptions) -> float:
+    """Returns how many units of y one unit of x is long in a schedule, by the options."""
+    screen = Screen(options.screen_px, options.screen_mm)
+    stated = Recording({}, screen=screen, units=options.units, target_units=options.target_units)
+    return target_aspect(stated, places)
 
 
 def crossing_time(points: Array) -> float | None:
@@ -37,7 +46,7 @@ def is_path(points: Array, moments: bool) -> bool:
     return crossing_time(points) is not None and (moments or dense)
 
 
-def path_through(points: Array, *, unbroken: bool = False) -> Schedule:
+def path_through(points: Array, *, unbroken: bool = False, aspect: float = 1.0) -> Schedule:
     """Returns the schedule of a target that goes straight from each (seconds, x, y) to the next.
 
     It is gone from a row without a position until the next with one. Unless the path is
@@ -46,10 +55,11 @@ def path_through(points: Array, *, unbroken: bool = False) -> Schedule:
     time, places = points[:, 0], points[:, 1:]
     shown = np.isfinite(places[:, 0]) & np.isfinite(places[:, 1])
     waits, moves = np.diff(time), np.diff(places, axis=0)
-    steps = np.hypot(*moves.T)
+    steps = np.hypot(*(moves * (aspect, 1)).T)
     linked = shown[:-1] & shown[1:]
     if not unbroken and np.any(steps > 0):
-        cut = steps > max(STEP * extent(places[shown]), _BREAK * np.median(steps[steps > 0]))
+        field = extent(places[shown] * (aspect, 1))
+        cut = steps > max(STEP * field, _BREAK * np.median(steps[steps > 0]))
         absent = (waits > max(_ABSENCE, _BREAK * np.median(waits))) & (steps > 0)
         linked &= ~(cut | absent)
     velocity = np.zeros_like(places)

@@ -9,15 +9,21 @@ import numpy as np
 from bril_core import registry
 from bril_core.errors import InputError
 from bril_core.reading import limits
-from bril_core.reading.choices import no_effect, warn_needless
 from bril_core.reading.contracts import TIME_UNITS, ReadOptions, Schedule
-from bril_core.reading.paths import path_through
+from bril_core.reading.onsets import announced, scheduled
+from bril_core.reading.options import no_effect, warn_needless
+from bril_core.reading.paths import path_through, schedule_aspect
 from bril_core.reading.source import Source
-from bril_core.reading.timing import announced, scheduled
 from bril_core.recording.clock import continuous, restarts
 from bril_core.recording.model import ORIGINS, Recording
 from bril_core.recording.motion import frames
-from bril_core.recording.screen import move_origin, unit_name
+from bril_core.recording.screen import (
+    PIXELS_FROM,
+    move_origin,
+    target_aspect,
+    target_units_of,
+    unit_name,
+)
 from bril_core.recording.showings import first_rows, showing_numbers
 from bril_core.types import Array
 
@@ -35,7 +41,7 @@ def with_targets(recording: Recording, options: ReadOptions, source: Source) -> 
                 "Name the time column with --column time=NAME."
             )
         if options.schedule is not None:
-            schedule = load_schedule(options)
+            schedule = load_schedule(_with_screen(options, recording))
             rows = scheduled(recording, schedule, options, source)
             units = unit_name(options.target_units or schedule.units)
             recording = replace(recording, target_units=units)
@@ -53,6 +59,12 @@ def with_targets(recording: Recording, options: ReadOptions, source: Source) -> 
                 warn_needless(source, option, "it has no targets")
         return replace(recording, targets=None)
     return _placed(recording, options, source)
+
+
+def _with_screen(options: ReadOptions, recording: Recording) -> ReadOptions:
+    """A schedule's reader sees only the options, and needs these to measure a path's steps."""
+    size_px, size_mm = recording.screen.size_px, recording.screen.size_mm
+    return replace(options, units=recording.units, screen_px=size_px, screen_mm=size_mm)
 
 
 def _has_targets(recording: Recording) -> bool:
@@ -131,17 +143,18 @@ def _from_rows(given: Any, options: ReadOptions) -> Schedule:
         return Schedule(rows)
     if len(rows) < 2 or not np.all(np.diff(rows[:, 0]) > 0):
         raise InputError("A path needs two rows or more of (time, x, y), in the order of time.")
-    return path_through(rows, unbroken=options.schedule_kind == "path")
+    aspect = schedule_aspect(rows[:, 1:], options)
+    return path_through(rows, unbroken=options.schedule_kind == "path", aspect=aspect)
 
 
 def _labels(recording: Recording) -> Array:
     """The file's own trial labels if each stands for one target, and else the showings' numbers."""
     targets, trials = recording.targets, recording.trials
     assert targets is not None
+    aspect = target_aspect(recording, targets)
+    numbers = showing_numbers(targets, recording.time, trials, aspect=aspect)
     if trials is None:
-        return showing_numbers(targets, recording.time)
-    trials = np.asarray(trials)
-    numbers = showing_numbers(targets, recording.time, trials)
+        return numbers
     starts = first_rows(numbers)
     seen: dict[Any, tuple[float, ...]] = {}
     for label, target in zip(trials[starts].tolist(), targets[starts].tolist(), strict=True):
@@ -158,7 +171,8 @@ def painted(recording: Recording, rows: Array, delay: float, source: Source) -> 
     time = recording.time
     assert time is not None
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
-    glide = frames(rows)[0]
+    aspect = target_aspect(recording, rows[:, 2:4])
+    glide = frames(rows, aspect)[0]
     rows[:-1, 1] = np.where(glide, rows[1:, 0], rows[:-1, 1])
     numbers = np.cumsum(np.append(True, ~glide))
     # A nanosecond keeps a sample that falls exactly on a boundary clear of rounding.
@@ -179,7 +193,7 @@ def painted(recording: Recording, rows: Array, delay: float, source: Source) -> 
     if rows.shape[1] > 4:
         targets += rows[index, 4:] * (time - delay - rows[index, 0])[:, None]
     if glide.any():
-        trials = showing_numbers(targets, time, trials)
+        trials = showing_numbers(targets, time, trials, aspect=aspect)
     return replace(recording, targets=targets, trials=trials)
 
 
@@ -206,19 +220,12 @@ def _placed(recording: Recording, options: ReadOptions, source: Source) -> Recor
     targets, origin, y_down = recording.targets, recording.origin, recording.y_down
     assert targets is not None
     least, most = np.fmin.reduce(targets, None), np.fmax.reduce(targets, None)
-    reach = max(-least, most)
-    units = recording.target_units
-    if units is None and recording.units == "px" and reach > 50:
-        units = "px"
-    if units is None and recording.units == "fraction" and reach <= 1:
-        units = "fraction"
-    if units is None and recording.units in ("deg", "height", "norm", "cm"):
-        units = recording.units if reach <= 50 else None
+    units = target_units_of(recording, targets)
     if options.target_origin and origin:
         targets = move_origin(targets, options.target_origin, origin, units, recording.screen)
     elif options.target_origin:
         origin, y_down = options.target_origin, ORIGINS[options.target_origin]
-    elif origin is None and units in ("px", None) and least > 0 and most > 50:
+    elif origin is None and units in ("px", None) and least > 0 and most > PIXELS_FROM:
         # Pixels that are all positive count from a corner, which is nearly always the top one.
         y_down = True
     return replace(recording, targets=targets, target_units=units, origin=origin, y_down=y_down)

@@ -7,7 +7,7 @@ import numpy as np
 from bril_core.recording.arrays import changes
 from bril_core.recording.clock import restarts, sample_step
 from bril_core.recording.model import Recording
-from bril_core.recording.screen import aspect_of
+from bril_core.recording.screen import target_aspect
 from bril_core.types import Array
 
 #: Seconds. A position that is held no longer is a frame: nobody gets there and fixates it.
@@ -98,14 +98,13 @@ def still_only(recording: Recording) -> Recording:
     targets = np.asarray(recording.targets, float)
     time = None if recording.time is None else np.asarray(recording.time, float)
     trials = None if recording.trials is None else np.asarray(recording.trials)
-    aspect = aspect_of(recording.target_units, recording.screen)
-    moving = moving_samples(targets, time, trials, aspect=aspect)
+    moving = moving_samples(targets, time, trials, aspect=target_aspect(recording, targets))
     if not moving.any():
         return recording
     return replace(recording, targets=np.where(moving[:, None], np.nan, targets))
 
 
-def frames(rows: Array) -> tuple[Array, Array]:
+def frames(rows: Array, aspect: float) -> tuple[Array, Array]:
     """Returns, for ordered rows of (start, end, x, y), which steps glide and which are small.
 
     Two more columns, if there are any, are the velocity from each row's start.
@@ -116,7 +115,8 @@ def frames(rows: Array) -> tuple[Array, Array]:
         travels = rows[:, 4:].any(1)
         reached = reached + rows[:, 4:] * np.where(travels, lasts, 0)[:, None]
         lasts = np.where(travels, 0, lasts)
-    near = np.hypot(*(rows[1:, 2:4] - reached[:-1]).T) <= STEP * extent(rows[:, 2:4])
+    places, reached = rows[:, 2:4] * (aspect, 1), reached * (aspect, 1)
+    near = np.hypot(*(places[1:] - reached[:-1]).T) <= STEP * extent(places)
     # Rounded times leave slivers between the rows, which are shorter than the rows themselves.
     near &= rows[1:, 0] - rows[:-1, 1] <= np.minimum(0.5 * (rows[:-1, 1] - rows[:-1, 0]), FRAME)
     return glides(lasts, near)[1], near

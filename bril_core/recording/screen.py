@@ -3,7 +3,7 @@
 import numpy as np
 
 from bril_core.errors import InputError
-from bril_core.recording.model import ORIGINS, Screen
+from bril_core.recording.model import ORIGINS, Recording, Screen
 from bril_core.types import Array
 
 #: Units of the screen. `fraction` runs from 0 to 1; `norm` and `height` are PsychoPy's.
@@ -13,6 +13,8 @@ _SPELLINGS = {
     **dict.fromkeys(("degree", "degrees", "degs", "dva", "°"), "deg"),
     "fractions": "fraction",
 }
+#: Targets in pixels reach further from the origin than this, and those in degrees or cm do not.
+PIXELS_FROM = 50
 
 
 def unit_name(units: str | None) -> str | None:
@@ -49,6 +51,22 @@ def aspect_of(units: str | None, screen: Screen) -> float:
     """
     size = screen.size_mm or screen.size_px
     return size[0] / size[1] if size and unit_name(units) in ("norm", "fraction") else 1.0
+
+
+def target_units_of(recording: Recording, places: Array) -> str | None:
+    """Returns the units of these targets: the stated ones, or the gaze's if the numbers fit."""
+    units, reach = recording.units, np.fmax.reduce(np.abs(places), None, initial=0)
+    fits = {
+        "px": reach > PIXELS_FROM,
+        "fraction": reach <= 1,
+        **dict.fromkeys(("deg", "height", "norm", "cm"), reach <= PIXELS_FROM),
+    }
+    return recording.target_units or (units if fits.get(str(units)) else None)
+
+
+def target_aspect(recording: Recording, places: Array) -> float:
+    """Returns `aspect_of` the units that these targets of a recording are in."""
+    return aspect_of(target_units_of(recording, places), recording.screen)
 
 
 def move_origin(points: Array, old: str, new: str, units: str | None, screen: Screen) -> Array:

@@ -9,7 +9,7 @@ from bril_core import Reader, ReadOptions, Recording, Source
 from bril_core.reading import sample_step
 from bril_core.types import Array
 from bril_plugins.readers import monkeylogic, plain, titta
-from bril_plugins.readers.binary import CERTAIN, matfile, naming, values
+from bril_plugins.readers.binary import CERTAIN, matfile, roles, values
 from bril_plugins.readers.binary.isolation import isolated
 from bril_plugins.readers.binary.layout import Layout, Shaped, layout_of, shaped
 from bril_plugins.readers.matlab_roles import TARGET, Chosen, Known, choose, count, is_none, refusal
@@ -61,7 +61,7 @@ def _columns(
     chosen: Chosen, known: Known, source: Source, options: ReadOptions
 ) -> tuple[dict[str, Array], float | None]:
     """A column for each role and for the gaze's neighbours, and the rate if it is stated."""
-    name, gaze = next(chosen[role] for role in naming.GAZE if role in chosen)
+    name, gaze = next(chosen[role] for role in roles.GAZE if role in chosen)
     layout = layout_of(name, gaze, {role: own for role, (_, own) in chosen.items()}, source)
     timed = "schedule_start" in chosen
     columns = {}
@@ -69,7 +69,7 @@ def _columns(
         if role.startswith("schedule") or (timed and role in TARGET):
             continue
         column = layout.per_sample(own)
-        if column is None and role not in naming.GAZE:
+        if column is None and role not in roles.GAZE:
             column = layout.shared(own) if role == "time" else layout.per_trial(own)
         if column is None and role in TARGET and "trial" in chosen:
             column = _by_trial_number(own, layout.per_sample(chosen["trial"][1]))
@@ -82,7 +82,7 @@ def _columns(
         )
         if role in TARGET:
             problem += " If it lists the targets, name their onsets: --column schedule_start=NAME."
-        if role in options.columns or role in naming.GAZE:
+        if role in options.columns or role in roles.GAZE:
             raise refusal(source, problem, known)
         if role != "target_y" and options.schedule is None:
             source.warn(f"{problem} It was left out.")
@@ -187,7 +187,7 @@ def _as_table(
     frame = pd.DataFrame(columns).rename(columns=labels)
     if "time" in labels:
         # A matrix pads its shorter trials.
-        gaze = [labels[role] for role in naming.GAZE if role in labels]
+        gaze = [labels[role] for role in roles.GAZE if role in labels]
         frame = frame.dropna(how="all", subset=[labels["time"], *gaze])
     table = Source(frame)
     table.name = source.name

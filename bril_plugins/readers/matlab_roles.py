@@ -6,10 +6,10 @@ from typing import Any
 
 from bril_core import InputError, ReadOptions, Source
 from bril_core.reading import NoGaze
-from bril_plugins.readers.binary import matfile, naming, values
+from bril_plugins.readers.binary import matfile, roles, values
 from bril_plugins.readers.binary.layout import Shaped, halves, pair_axis, shaped
 
-TARGET = naming.PAIRS[-1]
+TARGET = roles.PAIRS[-1]
 #: Variables named in an error, which is as many as fit a screen or two.
 _LISTED = 80
 
@@ -54,7 +54,7 @@ def choose(found: Mapping[str, Any], known: Known, source: Source, options: Read
     given = set(paths)
     _add_usual(paths, known, source)
     paths = {role: path for role, path in paths.items() if not is_none(path)}
-    if not paths.keys() & naming.GAZE:
+    if not paths.keys() & roles.GAZE:
         listed = refusal(
             source,
             "no variable has a usual name for gaze. Name them with --column x=NAME --column "
@@ -62,7 +62,7 @@ def choose(found: Mapping[str, Any], known: Known, source: Source, options: Read
             known,
         )
         raise NoGaze(str(listed))
-    partners = {role: pair for pair in naming.PAIRS for role in pair}
+    partners = {role: pair for pair in roles.PAIRS for role in pair}
     chosen = {}
     for role, path in paths.items():
         x, y = partners.get(role, (role, ""))
@@ -74,7 +74,7 @@ def choose(found: Mapping[str, Any], known: Known, source: Source, options: Read
             else:
                 chosen[role] = path, shaped(pieces)
         except LookupError as error:
-            if role in given or role in naming.GAZE:
+            if role in given or role in roles.GAZE:
                 hint = f" Name --column {x}=NAME and --column {y}=NAME." if y else ""
                 problem = f"{path!r} cannot be {role}: {error}.{hint}"
                 raise refusal(source, problem, known) from None
@@ -91,8 +91,8 @@ def _add_usual(paths: dict[str, str], known: Known, source: Source) -> None:
     """Fill the roles that the user left, from the variables nearest to the gaze."""
     offers: dict[str, list[tuple[int, str]]] = {}
     for path, pieces in known.items():
-        pair = naming.pair_of(path) if pair_axis(pieces) is not None else None
-        role, rank = (pair, 0) if pair else naming.role_of(path) or ("", 0)
+        pair = roles.pair_of(path) if pair_axis(pieces) is not None else None
+        role, rank = (pair, 0) if pair else roles.role_of(path) or ("", 0)
         # A position or two are settings, such as the screen's centre.
         if role and count(pieces) > (0 if role in TARGET else 2) and path not in paths.values():
             offers.setdefault(role, []).append((rank, path))
@@ -104,15 +104,15 @@ def _add_usual(paths: dict[str, str], known: Known, source: Source) -> None:
             own = [offer for offer in own if _kinship(offer[1], beside) == offer[1].count(".")]
         shared = [_kinship(path, beside) for _, path in own]
         nearest = [offer for offer, depth in zip(own, shared, strict=True) if depth == max(shared)]
-        if role not in paths and (path := naming.only(nearest, role, source)):
+        if role not in paths and (path := roles.only(nearest, role, source)):
             paths[role] = path
 
-    if not paths.keys() & naming.GAZE:
+    if not paths.keys() & roles.GAZE:
         for role in sorted(offers.keys() & {"left_x", "right_x"} or {"x"}):
             fill(role, "")
-    gaze = next((paths[role] for role in naming.GAZE if role in paths), "")
+    gaze = next((paths[role] for role in roles.GAZE if role in paths), "")
     for role in ("time", "trial", *TARGET[: not paths.keys() & TARGET]) if gaze else ():
         fill(role, gaze)
-    for x, y in naming.PAIRS:
-        if x in paths and not naming.pair_of(paths[x]):
+    for x, y in roles.PAIRS:
+        if x in paths and not roles.pair_of(paths[x]):
             fill(y, paths[x])

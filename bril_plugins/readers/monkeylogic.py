@@ -11,7 +11,7 @@ from bril_core import Message, Reader, ReadOptions, Recording, Screen, Source, S
 from bril_core.reading import limits, listing, one_session
 from bril_core.types import Array
 from bril_plugins.readers import monkeylogic_targets
-from bril_plugins.readers.binary import CERTAIN, bhv2, hdf5, matfile, naming, trials
+from bril_plugins.readers.binary import CERTAIN, bhv2, hdf5, matfile, roles, trials
 from bril_plugins.readers.binary.isolation import isolated, require_file
 from bril_plugins.readers.binary.values import field, leaves, members, numbers, scalar
 from bril_plugins.readers.tables.containers import damaged
@@ -86,7 +86,7 @@ def from_variables(found: Mapping[str, Any], source: Source, options: ReadOption
         )
     several = len(runs) > 1 or options.session is not None
     run = runs[one_session(source, list(runs), options.session) if several else next(iter(runs))]
-    naming.heed_pairs(source, options, _KIND)
+    roles.heed_pairs(source, options, _KIND)
     signals = _signals(run, source, options)
     lengths = np.max([list(map(len, pieces)) for pieces in signals.values()], axis=0)
     limits.check_rows(source.name, int(lengths.sum()))
@@ -142,7 +142,7 @@ def _warn_of_recentring(run: list[Trial], source: Source) -> None:
 
 
 def _names_raw_signal(options: ReadOptions) -> bool:
-    named = [str(path) for role, path in options.columns.items() if role in naming.GAZE]
+    named = [str(path) for role, path in options.columns.items() if role in roles.GAZE]
     return not all(re.match(r"(?i)AnalogData\.Eye(2|Signal)?\b", path) for path in named)
 
 
@@ -158,7 +158,7 @@ def _signals(run: list[Trial], source: Source, options: ReadOptions) -> dict[str
     """For each eye, the (n, 2) samples of each trial."""
     named = {
         _EYES[x]: monkeylogic_targets.named_pairs(run, x, y, source, options)
-        for x, y in naming.PAIRS[:3]
+        for x, y in roles.PAIRS[:3]
         if x in options.columns or y in options.columns
     }
     if named:

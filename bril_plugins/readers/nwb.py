@@ -12,7 +12,7 @@ from bril_core import Message, Reader, ReadOptions, Recording, Source
 from bril_core.reading import sample_step
 from bril_core.types import Array
 from bril_plugins.readers import nwb_trials
-from bril_plugins.readers.binary import CERTAIN, hdf5, naming, trials
+from bril_plugins.readers.binary import CERTAIN, hdf5, roles, trials
 from bril_plugins.readers.binary.isolation import isolated
 from bril_plugins.readers.nwb_series import Series, all_series, of_gaze, of_target
 from bril_plugins.readers.tables import names
@@ -37,7 +37,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
 
 
 def _read(source: Source, options: ReadOptions) -> Recording:
-    naming.heed_pairs(source, options, "an NWB file")
+    roles.heed_pairs(source, options, "an NWB file")
     with hdf5.opened(source) as file:
         found = all_series(file)
         series = [each for each in found if each.data.dtype.kind in "iuf" and each.data.ndim < 3]
@@ -51,7 +51,7 @@ def _read(source: Source, options: ReadOptions) -> Recording:
         )
         if not trials.wanted(options):
             return recording
-        named = [str(options.columns[r]) for r in naming.PAIRS[-1] if r in options.columns]
+        named = [str(options.columns[r]) for r in roles.PAIRS[-1] if r in options.columns]
         moving = of_target(series, named, source)
         rows = None if named and moving else nwb_trials.rows(tables, named, source, options)
         if rows is not None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from bril_core import ReadOptions, Source
 from bril_core.reading import listing, one_session
-from bril_plugins.readers.binary import hdf5, naming
+from bril_plugins.readers.binary import hdf5, roles
 
 _PLACES = ("acquisition", "processing", "stimulus/presentation", "analysis")
 #: A module, an interface and a series are three levels; extensions add one or two.
@@ -110,7 +110,7 @@ def _as_pair(parts: list[Series], source: Source) -> list[Series]:
 def of_gaze(series: list[Series], source: Source, options: ReadOptions) -> dict[str, list[Series]]:
     """Returns each eye's series: one with x and y, or one with each."""
     eyes = {}
-    for x, y in naming.PAIRS[:3]:
+    for x, y in roles.PAIRS[:3]:
         parts = []
         for name in (str(options.columns[role]) for role in (x, y) if role in options.columns):
             if (part := _named(series, name, source)) is None:
@@ -142,7 +142,7 @@ def _offers(series: list[Series]) -> dict[str, dict[str, list[Series]]]:
             continue
         if not (each.tracks_eye or named):
             continue
-        words, own = naming.words(each.path), naming.words(each.name)
+        words, own = roles.words(each.path), roles.words(each.name)
         side = next((s for s in ("left", "right") if s in words or s[0] in own), "gaze")
         axes = [axis for axis, spellings in _AXES.items() if spellings & set(own)]
         if each.width == 1 and len(axes) != 1:
@@ -169,5 +169,5 @@ def of_target(series: list[Series], named: list[str], source: Source) -> list[Se
     if named:
         parts = [part for name in named if (part := _named(series, name, source))]
         return _as_pair(parts, source) if parts else []
-    usual = [s for s in series if s.width == 2 and naming.pair_of(s.name) == "target_x"]
+    usual = [s for s in series if s.width == 2 and roles.pair_of(s.name) == "target_x"]
     return _as_pair(usual, source) if len(usual) == 1 else []

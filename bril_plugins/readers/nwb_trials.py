@@ -8,7 +8,7 @@ import numpy as np
 from bril_core import Message, ReadOptions, Source
 from bril_core.reading import listing
 from bril_core.types import Array
-from bril_plugins.readers.binary import hdf5, naming
+from bril_plugins.readers.binary import hdf5, roles
 from bril_plugins.readers.binary.values import Struct
 
 _EVENT = re.compile(r"(^|_)(times?|on|off|onset|offset|start|end)$")
@@ -92,7 +92,7 @@ def messages(found: list[Table]) -> list[Message]:
         Message(time, table.label(name))
         for table in found
         for name in table.columns
-        if _EVENT.search("_".join(naming.words(name))) and (times := table.event(name)) is not None
+        if _EVENT.search("_".join(roles.words(name))) and (times := table.event(name)) is not None
         for time in times[np.isfinite(times)].tolist()
     ]
 
@@ -122,7 +122,7 @@ def _named(table: Table, named: list[str]) -> list[str]:
 
 def _about(table: Table, subject: set[str], words: set[str]) -> list[str]:
     """The columns named for a subject and one of some words, or for nothing else if none."""
-    rests = {name: set(naming.words(name)) - _FILLERS - _UNITS for name in table.columns}
+    rests = {name: set(roles.words(name)) - _FILLERS - _UNITS for name in table.columns}
     return [
         name
         for name, rest in rests.items()
@@ -157,7 +157,7 @@ def _rows(table: Table, columns: list[str], source: Source, options: ReadOptions
     if lacking := np.count_nonzero(~np.isfinite(positions).all(1)):
         source.warn(f"{lacking} of {len(positions)} trials have no target, or several at once.")
     start, stop = (table.columns[name][:, 0] for name in ("start_time", "stop_time"))
-    subject = next((s for s in _SUBJECTS if s & set(naming.words(columns[0]))), set())
+    subject = next((s for s in _SUBJECTS if s & set(roles.words(columns[0]))), set())
     up = None if options.onset else _moment(table, subject, _UP, source)
     down = None if options.target_end else _moment(table, subject, _DOWN, source)
     # A trial without an onset was broken off before its target; one without an end, during it.

@@ -14,12 +14,12 @@ from bril_plugins.readers.tables import (
     cells,
     columns,
     containers,
-    headless,
     names,
     notes,
+    numbered_columns,
+    other_data,
     quantities,
     sessions,
-    strangers,
     timeline,
     validity,
 )
@@ -39,7 +39,7 @@ def _is_own(header: Header) -> bool:
 
 def detect(source: Source) -> float:
     """Returns a low bid for anything, and a high one for what `bril apply` wrote."""
-    if strangers.what_is(source):
+    if other_data.what_is(source):
         return 0.1
     if not containers.is_table(source):
         return 0
@@ -48,9 +48,9 @@ def detect(source: Source) -> float:
 
 def best_header(source: Source, options: ReadOptions) -> Header:
     """Returns the row with the most usual or user-given names, or else the columns' numbers."""
-    if advice := strangers.what_is(source):
+    if advice := other_data.what_is(source):
         raise source.error(advice)
-    if numbered := headless.header(source, options):
+    if numbered := numbered_columns.header(source, options):
         return numbered
     given = {names.key(str(name)) for name in options.columns.values()}
 
@@ -64,7 +64,7 @@ def best_header(source: Source, options: ReadOptions) -> Header:
     if unknown and source.lines:
         # A line that is over the limit explains more than a lack of names would.
         list(islice(source.blocks(), 2))
-    if header is None or (unknown and headless.lacks_header(source)):
+    if header is None or (unknown and numbered_columns.lacks_header(source)):
         raise source.error(
             "no header was found. Add a row of column names, such as time,target_x,target_y,x,y, "
             "or number the columns from 1: --column time=1 --column x=2 --column y=3."
@@ -114,7 +114,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     clocks = ([], []) if own or "time" in options.columns else _clocks(header, roles)
     length = header.find("duration", "fixationduration", "fixduration", "dur")
     gaze = sorted({roles[role] for role in columns.GAZE if role in roles})
-    depth = strangers.depth_column(header, roles)
+    depth = other_data.depth_column(header, roles)
     typed = notes.typed_columns(header)
     table = columns.load(
         header,
@@ -134,7 +134,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     validity.apply_found(recording, table, flags)
     if not own:
         validity.warn_of_codes(recording, table)
-        strangers.warn_of_rows(recording, table, length, depth)
+        other_data.warn_of_rows(recording, table, length, depth)
     if _is_own(header):
         recording = _own_text(recording, table, roles)
     if side is not None:

@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 
 from bril_core import InputError, ReadOptions, Schedule, Source
-from bril_core.reading import TIME_UNITS, crossing_time, is_path, listing, path_through
+from bril_core.reading import (
+    TIME_UNITS,
+    crossing_time,
+    is_path,
+    listing,
+    path_through,
+    schedule_aspect,
+)
 from bril_core.types import Array
 from bril_plugins.readers.tables import columns, containers, names, timeline
 from bril_plugins.readers.tables.table import Header, Request, Table
@@ -96,7 +103,8 @@ def read_schedule(source: Source, options: ReadOptions) -> Schedule:
         rows[:, :2] = 0, np.inf
     else:
         lasts = rows[:, 1] if length is not None else rows[:, 1] - rows[:, 0]
-        unit = unit or _unit(lasts, crossing_time(rows[:, [0, 2, 3]]))
+        aspect = schedule_aspect(rows[:, 2:], options)
+        unit = unit or _unit(lasts, crossing_time(rows[:, [0, 2, 3]] * (1, aspect, 1)))
         rows[:, :2] *= [TIME_UNITS.get(str(own), TIME_UNITS[unit]) for own in stated]
     if length is not None:
         rows[:, 1] += rows[:, 0]
@@ -131,7 +139,7 @@ def _without_ends(
     options: ReadOptions,
 ) -> Schedule:
     """Targets that each last until the next, or the points of a path; for each onset apart."""
-    points = rows[:, [0, 2, 3]]
+    points, aspect = rows[:, [0, 2, 3]], schedule_aspect(rows[:, 2:], options)
     groups = {name: points[onsets == name] for name in dict.fromkeys(onsets)}
     if not all(name and len(own) > 1 for name, own in groups.items()):
         groups = {}
@@ -141,14 +149,15 @@ def _without_ends(
             "the schedule has no column for the end or the duration, and no series of starts. "
             "Add one, or name it with --column schedule_end=NAME."
         )
-    scale = TIME_UNITS[unit or _unit(np.concatenate(steps), crossing_time(points))]
+    scale = TIME_UNITS[unit or _unit(np.concatenate(steps), crossing_time(points * (1, aspect, 1)))]
     parts, names, notes = [], [], set()
     for name, own in (groups or {"": points}).items():
         own = own * [scale, 1, 1]
         step = float(np.median(np.diff(own[:, 0])))
-        kind = options.schedule_kind or ("path" if is_path(own, moments) else "steps")
+        glides = is_path(own * (1, aspect, 1), moments)
+        kind = options.schedule_kind or ("path" if glides else "steps")
         if kind == "path":
-            path = path_through(own, unbroken=options.schedule_kind == "path")
+            path = path_through(own, unbroken=options.schedule_kind == "path", aspect=aspect)
             parts.append(np.column_stack([path.rows, np.asarray(path.velocity)]))
         else:
             ends = np.append(own[1:, 0], own[-1, 0] + step)

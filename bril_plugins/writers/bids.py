@@ -51,7 +51,7 @@ def write(correction: Correction, destination: Path, stem: str, inputs: list[Any
     documents[events.with_suffix(".json")] = {"StimulusPresentation": _screen(recording)}
     spare_inputs([*tables, *documents, events], inputs)
     for path in [*tables, *documents, events]:
-        _spare_strangers(path)
+        _spare_other_files(path)
     for path, columns in tables.items():
         with files.atomic_path(path) as temporary:
             table.write_text(columns, temporary, "\t", packed=True, bids=True)
@@ -69,7 +69,7 @@ def _place(root: Path, stem: str) -> tuple[Path, str]:
     return root.joinpath(*levels, "beh"), stem
 
 
-def _spare_strangers(path: Path) -> None:
+def _spare_other_files(path: Path) -> None:
     """The user named at most one of these files, so only BRIL's own earlier ones are replaced."""
     sidecar = path.with_name(re.sub(r"\.tsv(\.gz)?$", ".json", path.name))
     if path.exists() and not (sidecar.is_file() and b'"Name": "bril"' in Source(sidecar).head):

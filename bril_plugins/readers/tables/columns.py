@@ -13,8 +13,8 @@ from bril_plugins.readers.tables import (
     cells,
     containers,
     names,
+    other_data,
     sessions,
-    strangers,
     timeline,
     validity,
 )
@@ -92,7 +92,7 @@ def choose(
                 f"--column {absent}=NAME. The columns: {listing(header.names, 60)}."
             )
     if not roles.keys() & GAZE:
-        strangers.refuse_table(header, source)
+        other_data.refuse_table(header, source)
         raise source.error(
             f"no gaze columns were found among {listing(header.names, 60)}. Name them with "
             "--column x=NAME --column y=NAME (or left_x, left_y, right_x, right_y)."

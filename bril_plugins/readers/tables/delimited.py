@@ -12,7 +12,7 @@ import numpy as np
 from bril_core import Source
 from bril_core.reading import count, limits
 from bril_core.types import Array
-from bril_plugins.readers.tables import cells, names, stumps
+from bril_plugins.readers.tables import cells, cut_numbers, names
 from bril_plugins.readers.tables.table import Header, Note, Request, Table
 
 #: How far down the header may be.
@@ -194,7 +194,7 @@ class Layout:
             # A missing sample lacks both its numbers.
             if not cut and len(last) - 1 in request.numeric and len(set(last[-2:])) > 1:
                 above = [row[len(last) - 1] for row in before if len(row) >= len(last)]
-                cut = stumps.is_stump(last[-1], above)
+                cut = cut_numbers.is_cut_short(last[-1], above)
         if not cut:
             return block
         self.source.warn(f"the last line ({number}) is cut short, and was left out.")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from bril_core.errors import InputError, PooledError
 from bril_core.reading.contracts import ReadOptions
+from bril_core.reading.onsets import listing
 from bril_core.reading.source import Source
-from bril_core.reading.timing import listing
 
 #: The options that only a reader can heed, and why one may not.
 _FOR_READERS = {

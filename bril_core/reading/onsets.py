@@ -14,6 +14,7 @@ from bril_core.reading.contracts import ReadOptions, Schedule
 from bril_core.reading.source import Source
 from bril_core.recording.model import Recording, Span
 from bril_core.recording.motion import REST, frames
+from bril_core.recording.screen import target_aspect
 from bril_core.types import Array
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -237,16 +238,16 @@ def announced(recording: Recording, options: ReadOptions, source: Source) -> Arr
         raise source.error(f"--onset {options.onset!r} never falls within a target's trial.")
     timed = np.array(rows)
     if not options.target_end and not options.target_duration:
-        _end_last_frames(timed)
+        _end_last_frames(timed, target_aspect(recording, timed[:, 2:]))
     if len(rows) > 2 and math.isinf(timed[-1, 1]):
         # Nothing takes the last target down, and the rest of the recording is not about it.
         timed[-1, 1] = timed[-1, 0] + np.max(timed[:-1, 1] - timed[:-1, 0])
     return timed
 
 
-def _end_last_frames(rows: Array) -> None:
+def _end_last_frames(rows: Array, aspect: float) -> None:
     """Where a target is announced at every frame, silence means that it is gone."""
-    glide, near = frames(rows)
+    glide, near = frames(rows, aspect)
     lasts = rows[:, 1] - rows[:, 0]
     last = 2 + np.flatnonzero(glide[:-1] & near[1:] & (lasts[2:] >= REST))
     rows[last, 1] = rows[last, 0] + lasts[last - 1]

@@ -5,7 +5,7 @@ import re
 from bril_plugins.readers.tables import cells
 
 
-def is_stump(cell: str, above: list[str]) -> bool:
+def is_cut_short(cell: str, above: list[str]) -> bool:
     """Returns whether a number at the end of a file is the stump of one like those above it."""
     cell = cell.strip().strip('"')
     shapes = [re.fullmatch(r"[-+]?(\d+)(?:[.,](\d+))?", text.strip()) for text in [*above, cell]]

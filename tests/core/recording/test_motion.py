@@ -136,3 +136,38 @@ def test_real_infants_keep_their_trials(shared):
         moving = moving_samples(recording.targets, recording.time, recording.trials)
         assert_array_equal(moving, table["task"] == "pursuit")
         assert describe(recording)["moving"]["trials"] == table["trial"][moving].nunique()
+
+
+WIDE = {"screen_px": (2000, 500), "origin": "center"}
+
+
+def a_path_and_two_far_dots(units):
+    """Steps of 100 px upwards: small beside the 1800 px between the dots, but 0.4 in `norm`."""
+    y = np.tile([-200, -100, 0, 100, 200, 100, 0, -100], 3)
+    places = np.array([(-900, 0), (900, 0), *((0, each) for each in y)], float)
+    starts = np.append([0, 1], 2 + np.arange(len(y)) / 10)
+    return starts, places / ((1000, 250) if units == "norm" else 1)
+
+
+@pytest.mark.parametrize("given", ["columns", "messages", "rows", "table"])
+def test_motion_is_the_same_in_norm_as_in_pixels(given):
+    time, found = np.arange(440) / 100, []
+    for units in ("px", "norm"):
+        starts, places = a_path_and_two_far_dots(units)
+        table = pd.DataFrame({"time_s": time, "x": 0.1, "y": 0.2})
+        options = {}
+        if given == "columns":
+            table[["target_x", "target_y"]] = places[np.searchsorted(starts, time + 1e-9) - 1]
+        elif given == "messages":
+            table["message"] = ""
+            table.loc[np.rint(starts * 100), "message"] = [f"at {x} {y}" for x, y in places]
+            options = {"target_message": "at {x} {y}"}
+        else:
+            rows = np.column_stack([starts, places])
+            listed = pd.DataFrame(rows, columns=["time_s", "x", "y"])
+            options = {"schedule": rows if given == "rows" else listed, "onset": "clock"}
+        recording = read_recording(table, units=units, **WIDE, **options)
+        moving = describe(recording)["moving"]
+        speed = moving["speed"] * (250 if units == "norm" else 1)
+        found.append((recording.trials.tolist(), moving["samples"], round(speed, 6)))
+    assert found[0] == found[1] and found[0][1] >= 230
