@@ -95,6 +95,20 @@ class ReadOptions:
     target_end: str | None = None
     target_duration: float | None = None
 
+    @property
+    def brings_targets(self) -> bool:
+        """Whether a schedule or messages give the targets, in place of the file's own."""
+        return self.schedule is not None or bool(self.target_message)
+
+    @property
+    def own_columns(self) -> dict[str, str]:
+        """The `columns` that are the recording's, and not the schedule's."""
+        return {role: name for role, name in self.columns.items() if "schedule" not in role}
+
+    def named(self, *roles: str) -> list[str]:
+        """Returns the columns that the user named for any of these roles."""
+        return [str(self.columns[role]) for role in roles if role in self.columns]
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:

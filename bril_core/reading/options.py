@@ -80,8 +80,6 @@ def refuse_unused(source: Source, options: ReadOptions) -> None:
     if options.sheet is not None and "sheet" not in source.used:
         warn_needless(source, "sheet", "the file is no workbook")
     for option, reason in _FOR_READERS.items():
-        given = getattr(options, option)
-        if option == "columns":
-            given = {role: name for role, name in given.items() if not role.startswith("schedule")}
+        given = options.own_columns if option == "columns" else getattr(options, option)
         if given != getattr(defaults, option) and option not in source.used:
             raise no_effect(source, option, reason)

@@ -24,7 +24,7 @@ def check_clock(recording: Recording, options: ReadOptions, source: Source) -> N
     time = recording.time
     if time is None or not np.isfinite(time).any():
         return
-    timed = options.schedule is not None or bool(options.target_message)
+    timed = options.brings_targets
     if is_coarse(time):
         shared = samples_per_tick(time)
         text = (

@@ -33,6 +33,8 @@ _MARKS = (
 class Source:
     """A file or a DataFrame that is about to be read.
 
+    A `side_file`, such as a sidecar or a schedule, is held to a smaller limit on its size.
+
     Attributes:
         path: The file, or None for a DataFrame.
         frame: The DataFrame, as a pandas one, or None for a file.
@@ -44,7 +46,7 @@ class Source:
         used: For a strict reader, to note the keywords of the options that it heeded.
     """
 
-    def __init__(self, what: Any, *, encoding: str | None = None) -> None:
+    def __init__(self, what: Any, *, encoding: str | None = None, side_file: bool = False) -> None:
         self.path: Path | None = None
         self.frame: Any = None
         self.head, self.packed, self.cut, self.size = b"", False, False, 0
@@ -63,7 +65,7 @@ class Source:
             raise InputError(f"{self.name} {state}. Give the path of a file.")
         try:
             self.size = self.path.stat().st_size
-            limits.check_size(self.name, self.size)
+            limits.check_size(self.name, self.size, limits.SIDE_FILE_BYTES if side_file else None)
             with open(self.path, "rb") as file:
                 self.packed = file.read(2) == b"\x1f\x8b"
         except OSError as error:

@@ -8,7 +8,6 @@ import numpy as np
 
 from bril_core import registry
 from bril_core.errors import InputError
-from bril_core.reading import limits
 from bril_core.reading.contracts import TIME_UNITS, ReadOptions, Schedule
 from bril_core.reading.onsets import announced, scheduled
 from bril_core.reading.options import no_effect, warn_needless
@@ -34,7 +33,7 @@ _OF_TIMING = ("onset", "occurrence", "target_end", "target_duration")
 def with_targets(recording: Recording, options: ReadOptions, source: Source) -> Recording:
     """Returns the recording with the targets that the options ask for, and trial labels."""
     _refuse_idle_flags(recording, options, source)
-    if options.schedule is not None or options.target_message:
+    if options.brings_targets:
         if recording.time is None:
             raise source.error(
                 "it has no times, which a schedule or target messages need. "
@@ -98,9 +97,8 @@ def load_schedule(options: ReadOptions) -> Schedule:
     if isinstance(given, list | tuple | np.ndarray):
         name, schedule = "The schedule", _from_rows(given, options)
     else:
-        source = Source(given, encoding=options.encoding)
+        source = Source(given, encoding=options.encoding, side_file=True)
         name = source.name
-        limits.check_size(name, source.size, limits.SIDE_FILE_BYTES)
         readers = [method.function for method in registry.methods("readers")]
         able = [reader for reader in readers if getattr(reader, "read_schedule", None)]
         best = max(able, key=lambda reader: float(reader.detect(source)))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bril_core import Message, ReadOptions, Source
-from bril_core.reading import TIME_UNITS, limits, sample_step
+from bril_core.reading import TIME_UNITS, sample_step
 from bril_core.types import Array
 from bril_plugins.readers.bids_files import applicable, named_columns, sidecar, time_unit
 from bril_plugins.readers.tables import cells, containers
@@ -38,8 +38,7 @@ def task(folder: Path, stem: str, zero: float) -> list[Message]:
     files = applicable(folder, stem, ("tsv",))
     if not files:
         return []
-    source = Source(files[-1])
-    limits.check_size(source.name, source.size, limits.SIDE_FILE_BYTES)
+    source = Source(files[-1], side_file=True)
     header = containers.find_header(source, lambda header: "onset" in header.keys)
     onsets, texts = _listed(header, ("trialtype", "stimfile", "message", "value"))
     unit = time_unit(sidecar(folder, stem), "onset")

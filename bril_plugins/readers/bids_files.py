@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from bril_core import Source
-from bril_core.reading import limits
 from bril_plugins.readers.tables import delimited, names
 from bril_plugins.readers.tables.table import Header
 
@@ -45,8 +44,7 @@ def sidecar(folder: Path, stem: str) -> dict[str, Any]:
 
 
 def _json(path: Path) -> dict[str, Any]:
-    source = Source(path)
-    limits.check_size(source.name, source.size, limits.SIDE_FILE_BYTES)
+    source = Source(path, side_file=True)
     try:
         document = json.loads(b"".join(source.blocks()))
     except (json.JSONDecodeError, RecursionError) as error:

@@ -23,17 +23,14 @@ def _fits(header: Header) -> bool:
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns one session's samples. An eye that was not recorded, all dots, is left out."""
     header = columns.header_of(source, options, _fits, "LEFT_GAZE_X or RIGHT_GAZE_X")
-    known = {
+    known = columns.of_eyes(header, "{side}gaze{axis}", **_PREFIXES) | {
         "time": header.find("timestamp"),
         "trial": header.find("trialindex"),
         "message": header.find("samplemessage"),
         "stimulus": header.find("videoname"),
+        "left_valid": header.find("leftinblink"),
+        "right_valid": header.find("rightinblink"),
     }
-    for eye, prefix in _PREFIXES.items():
-        for role, axis in zip(columns.EYES[eye], "xy", strict=True):
-            known[role] = header.find(f"{prefix}gaze{axis}")
-    for eye in ("left", "right"):
-        known[f"{eye}_valid"] = header.find(f"{eye}inblink")
     roles = columns.choose(header, source, options, known)
     owners = [header.find("recordingsessionlabel", "datafile")]
     table = columns.load(header, roles, options, owners=owners)

@@ -12,7 +12,6 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,9 +22,9 @@ from bril_core.types import Array
 from bril_plugins.readers import eyelink, eyelink_trials
 from bril_plugins.readers.binary import CERTAIN
 from bril_plugins.readers.binary.isolation import isolated, require_file
+from bril_plugins.readers.eyelink import ABSENT, EDF_SIGNATURE
 
 _KIND = "an EDF file"
-_SIGNATURE = b"SR_RESEARCH"
 #: The library's codes for the items of a file.
 _SAMPLE, _MESSAGE, _RECORDING = 200, 24, 30
 #: Its code for "check and mend", as eyelinkio gives it. Without it, blinks keep false positions.
@@ -35,7 +34,6 @@ _REPAIR = re.compile(r"Missing -?\d+ samples|[^\n]*CORRUPTED|Enabling time offse
 _EYES = {1: ("left",), 2: ("right",), 3: ("left", "right")}
 #: The kinds of position, by ASC's word: the flag that says a recording has it, and its fields.
 _SIGNALS = {"GAZE": (0x0400, "g"), "HREF": (0x0800, "h"), "PUPIL": (0x1000, "p")}
-_ABSENT = (1e8, -32768.0)
 #: Samples that are gathered in the library's wide form before they are cut down.
 _BATCH = 2**16
 _END = bytes(3)
@@ -47,13 +45,13 @@ _SLACK_S = 0.02
 
 def detect(source: Source) -> float:
     """Returns the score for the signature."""
-    return CERTAIN * source.head.startswith(_SIGNATURE)
+    return CERTAIN * source.head.startswith(EDF_SIGNATURE)
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns the samples of every recording block, the messages and the trial variables."""
     name = require_file(source, _KIND).name
-    if not source.head.startswith(_SIGNATURE):
+    if not source.head.startswith(EDF_SIGNATURE):
         raise source.error("it is not in EyeLink's EDF format. Leave the format out.")
     if importlib.util.find_spec("eyelinkio") is None:
         raise source.error(
@@ -64,7 +62,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
 
 
 def _read(source: Source, options: ReadOptions) -> Recording:
-    parser = eyelink._Parser(source, options.keep_columns)
+    parser = eyelink.Parser(source, options.keep_columns)
     pieces: list[tuple[tuple[str, ...], Array]] = []
     eyes: tuple[str, ...] = ()
     flags, batch, count = 0, bytearray(), 0
@@ -85,11 +83,11 @@ def _read(source: Source, options: ReadOptions) -> Recording:
             if not (count := count + 1) % _BATCH:
                 flush()
         elif kind == _MESSAGE and item.contents.fe.message:
-            parser._keyword(f"MSG {item.contents.fe.sttime} {_text(item.contents.fe.message)}")
+            parser.keyword(f"MSG {item.contents.fe.sttime} {_text(item.contents.fe.message)}")
         elif kind == _RECORDING:
             flush()
             state = item.contents.rec
-            parser._keyword(f"{'START' if state.state else 'END'} {state.time}")
+            parser.keyword(f"{'START' if state.state else 'END'} {state.time}")
             if state.state:
                 eyes, flags = _EYES.get(state.eye, ()), flags | state.sflags
                 parser.rates.add(float(state.sample_rate))
@@ -104,10 +102,9 @@ def _read(source: Source, options: ReadOptions) -> Recording:
     signal = _signal(pieces, flags, source, options)
     parser.kinds.add(signal)
     parser.pieces = [(own, _table(samples, own, signal)) for own, samples in pieces]
-    recording = eyelink._assembled(parser)
+    recording = eyelink.assembled(parser)
     _check_blocks(recording, source)
-    messages = eyelink_trials.with_trials(parser.messages, parser.after, parser.blocks)
-    return eyelink_trials.with_targets(replace(recording, messages=messages), options, source)
+    return eyelink_trials.with_targets(recording, options, source)
 
 
 def _has_its_end(source: Source) -> bool:
@@ -180,7 +177,7 @@ def _table(samples: Array, eyes: tuple[str, ...], signal: str) -> Array:
     values = [samples[n][:, side] for side in sides for n in (f"{prefix}x", f"{prefix}y", "pa")]
     # The file holds tenths, which single precision blurs.
     table = np.column_stack(values).astype(float)
-    table = np.where(np.isin(table, _ABSENT), np.nan, table.round(1 if signal == "GAZE" else 3))
+    table = np.where(np.isin(table, ABSENT), np.nan, table.round(1 if signal == "GAZE" else 3))
     return np.column_stack([samples["time"], table])
 
 

@@ -10,20 +10,12 @@ from bril_plugins.readers.tables.table import Header, Table
 
 #: The tracker's clock, and then E-Prime's own.
 _CLOCKS = ("tettime", "rttimemicro", "rttime")
-
-
-def _gaze(header: Header) -> dict[str, int | None]:
-    return {
-        f"{eye}_{axis}": header.find(
-            f"{axis}gazepos{eye}eye", f"gazepointpositiondisplay{axis}{eye}eye"
-        )
-        for eye in ("left", "right")
-        for axis in "xy"
-    }
+_GAZE = ("{axis}gazepos{side}eye", "gazepointpositiondisplay{axis}{side}eye")
+_VALID = ("validity{side}eye", "gazepointvalidity{side}eye")
 
 
 def _fits(header: Header) -> bool:
-    return any(index is not None for index in _gaze(header).values())
+    return bool(columns.of_eyes(header, *_GAZE))
 
 
 def _in_two_parts(table: Table, whole: int | None, micro: int | None) -> Array | None:
@@ -38,13 +30,11 @@ def read(source: Source, options: ReadOptions) -> Recording:
     """Returns gaze in fractions of the screen. Validity is 0 to 4 in old files, 1 or 0 in new."""
     header = columns.header_of(source, options, _fits, "XGazePosLeftEye or its kin")
     clocks = [index for key in _CLOCKS if (index := header.find(key)) is not None]
-    known = _gaze(header) | {
+    known = columns.of_eyes(header, *_GAZE, valid=_VALID) | {
         "time": next(iter(clocks), None),
         "trial": header.find("trialid", "trial", "trialnumber"),
         "stimulus": header.find("stimulus", "currentobject"),
     }
-    for eye in ("left", "right"):
-        known[f"{eye}_valid"] = header.find(f"validity{eye}eye", f"gazepointvalidity{eye}eye")
     roles = columns.choose(header, source, options, known)
     parts = header.find("timestamp"), header.find("timestampmicrosec")
     owners = header.find("subject"), header.find("session")
@@ -57,9 +47,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
         if clock is None or header.keys[clock] != "tettime" or is_coarse(table.numbers(clock)):
             time = _in_two_parts(table, *parts)
     graded = header.find("validitylefteye", "validityrighteye") is not None
-    recording = columns.assemble(table, roles, time, graded=graded)
-    for eye, gaze in recording.eyes.items():
-        columns.drop(recording, eye, (gaze == -1).all(1))
+    recording = columns.assemble(table, roles, time, graded=graded, lost=-1)
     return replace(recording, units="fraction", origin="top-left")
 
 

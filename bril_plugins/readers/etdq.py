@@ -17,8 +17,7 @@ def _fits(header: Header) -> bool:
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns positions from the screen's centre. `target_id` is -1 between targets."""
     header = columns.header_of(source, options, _fits, "left_x, target_id, tar_x and tar_y")
-    known = {role: header.find(role.replace("_", "")) for role in columns.GAZE if "_" in role}
-    known["time"] = header.find("timestamp")
+    known = columns.of_eyes(header, "{side}{axis}") | {"time": header.find("timestamp")}
     roles = columns.choose(header, source, options, known)
     identity = header.keys.index("targetid")
     flags = {} if "valid" in options.columns else validity.flags(header)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from bril_core.types import XY, Array
 from bril_plugins.readers import eyelink_trials
 from bril_plugins.readers.tables import cells
 
-_EDF = b"SR_RESEARCH"
+EDF_SIGNATURE = b"SR_RESEARCH"
 _MARK = re.compile(
     r"\*\* (CONVERTED FROM|TYPE: EDF_FILE|VERSION: EYELINK)"
     r"|MSG\s+\d+(\.\d+)?\s+(!CAL|!MODE|RECCFG|GAZE_COORDS|ELCLCFG)"
@@ -25,7 +25,7 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _MESSAGE = re.compile(r"MSG\s+(\d+(?:\.\d+)?)\s*(?:(-?\d{1,5})\s+(?=[^-+.\d\s]))?(.*)", re.ASCII)
 _UNITS = {"GAZE": "px", "HREF": "href", "PUPIL": "camera"}
 #: What edf2asc writes for a missing position when it does not write a dot.
-_ABSENT = (1e8, -32768.0)
+ABSENT = (1e8, -32768.0)
 
 
 def detect(source: Source) -> bool:
@@ -34,14 +34,14 @@ def detect(source: Source) -> bool:
     `MSG` lines alone do not count, since many labs' own logs have them.
     """
     lines = source.lines
-    if source.head.startswith(_EDF) or any(map(_MARK.match, lines[:1000])):
+    if source.head.startswith(EDF_SIGNATURE) or any(map(_MARK.match, lines[:1000])):
         return True
     logged = any(map(_MESSAGE.match, lines[:100]))
     return any(_BARE_SAMPLE.match(s) or (logged and _PADDED_SAMPLE.match(s)) for s in lines[:1000])
 
 
 @dataclass
-class _Parser:
+class Parser:
     """Takes the file in order. Only the lines that are no samples go through Python one by one."""
 
     source: Source
@@ -71,10 +71,10 @@ class _Parser:
             if line.startswith(("START", "SAMPLES", "END", "PRESCALER")) or "RECCFG" in line:
                 self._samples(block, starts, since + np.flatnonzero(numeric[since:row]), first)
                 since = row
-            self._keyword(line)
+            self.keyword(line)
         self._samples(block, starts, since + np.flatnonzero(numeric[since:]), first)
 
-    def _keyword(self, line: str) -> None:
+    def keyword(self, line: str) -> None:
         word, *rest = line.split()
         values = [float(item) for item in rest if re.fullmatch(_NUMBER, item, re.ASCII)]
         eyes = tuple(eye for eye in ("left", "right") if eye.upper() in rest)
@@ -147,7 +147,7 @@ class _Parser:
             )
         values = [self._numbers(words.values, at + place, numbers) for place in range(1, width)]
         table = np.column_stack([time[real], *values])
-        table[np.isin(table, _ABSENT) & (np.arange(width) > 0)] = np.nan
+        table[np.isin(table, ABSENT) & (np.arange(width) > 0)] = np.nan
         table[:, 1:][:, np.arange(width - 1) % 3 < 2] /= self.prescaler
         self.pieces.append((eyes, table))
 
@@ -184,11 +184,11 @@ def _is_whole(line: str, eyes: int) -> bool:
 
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns the samples of every recording block, the messages and the trial variables."""
-    if source.head.startswith(_EDF):
+    if source.head.startswith(EDF_SIGNATURE):
         raise source.error("it is in EyeLink's binary EDF format, and no ASC. Leave --format out.")
     if source.path is None:
         raise source.error("an EyeLink ASC file is no table. Leave the format out.")
-    parser, line = _Parser(source, options.keep_columns), 1
+    parser, line = Parser(source, options.keep_columns), 1
     for block in source.blocks():
         if not block.endswith(b"\n"):
             if source.cut or not _is_whole(block.decode(), len(parser.eyes) or 1):
@@ -201,15 +201,14 @@ def read(source: Source, options: ReadOptions) -> Recording:
         raise source.error("it holds no samples. Convert the EDF file again, without -e or -ns.")
     if len(parser.kinds) > 1:
         raise source.error("its blocks are in different units. Convert it again with edf2asc -sg.")
-    if all(role.startswith(("target", "schedule")) for role in options.columns):
+    if all(role.startswith("target") for role in options.own_columns):
         source.used.add("columns")
     fixed_time_unit(source, options, "ms")
-    recording = _assembled(parser)
-    messages = eyelink_trials.with_trials(parser.messages, parser.after, parser.blocks)
-    return eyelink_trials.with_targets(replace(recording, messages=messages), options, source)
+    return eyelink_trials.with_targets(assembled(parser), options, source)
 
 
-def _assembled(parser: _Parser) -> Recording:
+def assembled(parser: Parser) -> Recording:
+    """Returns the samples and messages that a parser has gathered, from ASC or from EDF."""
     time = np.concatenate([table[:, 0] for _, table in parser.pieces])
     present = [eye for eye in ("left", "right", "gaze") if any(eye in e for e, _ in parser.pieces)]
     eyes = {eye: np.full((len(time), 2), np.nan) for eye in present}
@@ -232,6 +231,7 @@ def _assembled(parser: _Parser) -> Recording:
     return Recording(
         eyes,
         time / 1000,
+        messages=eyelink_trials.with_trials(parser.messages, parser.after, parser.blocks),
         screen=Screen(parser.sizes.get(system)),
         units=_UNITS[next(iter(parser.kinds), "GAZE")],
         origin="center-y-down" if left < 0 and top < 0 else "top-left",

@@ -38,7 +38,7 @@ def with_targets(
 
     These are the ones that the user names, or else target_x and target_y.
     """
-    if options.schedule is not None or options.target_message:
+    if options.brings_targets:
         return recording
     if "target_x" not in options.columns:
         own = [m for m in recording.messages if m.text.startswith("BRIL ")]
@@ -49,7 +49,7 @@ def with_targets(
     variables = {match[1].casefold(): match[1] for match in matches if match}
     names = {axis: options.columns.get(f"target_{axis}", f"target_{axis}") for axis in "xy"}
     if absent := [name for name in names.values() if name.casefold() not in variables]:
-        if "target_x" not in options.columns and "target_y" not in options.columns:
+        if not options.named("target_x", "target_y"):
             return recording
         raise source.error(
             f"no trial variable is named {absent[0]!r}. It has: "

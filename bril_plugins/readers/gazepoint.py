@@ -40,14 +40,11 @@ def read(source: Source, options: ReadOptions) -> Recording:
     prefixes = {"left": "l", "right": "r", "gaze": "b" if "bpogx" in header.keys else "f"}
     # Gazepoint Analysis puts the date in the name: TIME(2017/04/27 17:18:43.123).
     clocks = [key for key in header.keys if re.fullmatch(r"time\d*", key)]
-    known = {
+    known = columns.of_eyes(header, "{side}pog{axis}", **prefixes) | {
         "time": header.find(*clocks),
         "message": header.find("user"),
         "stimulus": header.find("medianame"),
     }
-    for eye, prefix in prefixes.items():
-        for role, axis in zip(columns.EYES[eye], "xy", strict=True):
-            known[role] = header.find(f"{prefix}pog{axis}")
     roles = columns.choose(header, source, options, known)
     for eye, prefix in prefixes.items():
         flag = header.find(f"{prefix}pogv")

@@ -10,9 +10,9 @@ from bril_core import Message, Reader, ReadOptions, Recording, Source
 from bril_core.reading import fixed_time_unit, limits, listing, one_session
 from bril_core.types import Array
 from bril_plugins.readers import iohub_signals, marks
+from bril_plugins.readers.binary import hdf5
 from bril_plugins.readers.tables.containers import damaged
 
-_HDF5 = b"\x89HDF\r\n\x1a\n"
 _EVENTS = "data_collection/events"
 _TABLES = (
     "BinocularEyeSampleEvent",
@@ -21,11 +21,13 @@ _TABLES = (
     "EyeSampleEvent",
 )
 _KEPT = ("status", "pupil_measure1", "left_pupil_measure1", "right_pupil_measure1")
+#: The columns that are read, besides those of gaze and of the raw signal.
+_READ = ("time", "session_id", "eye", "text", "category", "msg_offset", "code", "x", "y", *_KEPT)
 
 
 def detect(source: Source) -> float:
     """Returns a bid for any HDF5 file, so that one that no reader knows is told what it is."""
-    if not source.head.startswith(_HDF5):
+    if not hdf5.is_hdf5(source):
         return 0
     return 1 if b"data_collection" in source.head else 0.5
 
@@ -33,15 +35,13 @@ def detect(source: Source) -> float:
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns one session's samples, of every kind, and its messages."""
     fixed_time_unit(source, options, "s")
-    import h5py
-
     if source.packed:
         raise source.error("it is a packed HDF5 file. Unpack it first.")
-    with damaged(source, "an ioHub HDF5 file"), h5py.File(source.path, "r") as file:
-        if "data_collection" not in file:
+    with damaged(source, "an ioHub HDF5 file"), hdf5.opened(source) as file:
+        if "data_collection" not in file.root:
             raise source.error(
                 "it is an HDF5 file, but not an ioHub file, and has no eye samples that BRIL "
-                f"knows. It holds {listing(map(str, file)) or 'nothing'}. Export them as a table."
+                f"knows. It holds {listing(file.root) or 'nothing'}. Export them as a table."
             )
         tables = [_table(file, f"{_EVENTS}/eyetracker/{name}", source) for name in _TABLES]
         tables = [table for table in tables if table]
@@ -61,7 +61,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
         m for m, kind in zip(recording.messages, categories, strict=False) if kind == "BRIL"
     )
     recording = _with_marks(recording, ours, options, source)
-    if options.schedule is None and not options.target_message:
+    if not options.brings_targets:
         return marks.with_targets(recording, ours, options, source)
     return recording
 
@@ -83,33 +83,14 @@ def _with_marks(
     return replace(recording, units="raw" if raw else units, target_units=units)
 
 
-def _table(file: Any, path: str, source: Source) -> dict[str, Array]:
-    import h5py
-
-    # A link could lead to any other file on the computer.
-    node = file
-    for part in path.split("/"):
-        if not isinstance(node.get(part, getlink=True), h5py.HardLink):
-            return {}
-        node = node[part]
-    if node.ndim != 1 or not len(node) or not node.dtype.names:
+def _table(file: hdf5.File, path: str, source: Source) -> dict[str, Array]:
+    node = file.find(path)
+    if node is None or node.ndim != 1 or not len(node) or not node.dtype.names:
         return {}
     limits.check_rows(source.name, len(node))
     limits.check_unpacked(source.name, len(node) * node.dtype.itemsize, source.size)
-    wanted = (
-        "time",
-        "session_id",
-        "eye",
-        "text",
-        "category",
-        "msg_offset",
-        "code",
-        "x",
-        "y",
-        *_KEPT,
-    )
     names = [
-        name for name in node.dtype.names if name in wanted or re.search("(gaze|raw)_[xyz]$", name)
+        name for name in node.dtype.names if name in _READ or re.search("(gaze|raw)_[xyz]$", name)
     ]
     rows = node.fields(names)[:]
     return {name: rows[name] for name in names}
@@ -135,7 +116,7 @@ def _of_session(table: dict[str, Array], session: int | None) -> dict[str, Array
 
 
 def _text(value: Any) -> str:
-    return value.decode(errors="replace").strip() if isinstance(value, bytes) else str(value)
+    return hdf5.text(value).strip()
 
 
 def _messages(notes: dict[str, Array]) -> tuple[Message, ...]:

@@ -8,8 +8,8 @@ from bril_core import InputError, ReadOptions, Source
 from bril_core.reading import NoGaze
 from bril_plugins.readers.binary import matfile, roles, values
 from bril_plugins.readers.binary.layout import Shaped, halves, pair_axis, shaped
+from bril_plugins.readers.tables.names import TARGET
 
-TARGET = roles.PAIRS[-1]
 #: Variables named in an error, which is as many as fit a screen or two.
 _LISTED = 80
 

@@ -14,18 +14,18 @@ from bril_plugins.readers import monkeylogic_targets
 from bril_plugins.readers.binary import CERTAIN, bhv2, hdf5, matfile, roles, trials
 from bril_plugins.readers.binary.isolation import isolated, require_file
 from bril_plugins.readers.binary.values import field, leaves, members, numbers, scalar
+from bril_plugins.readers.monkeylogic_targets import Trial
+from bril_plugins.readers.tables import quantities
 from bril_plugins.readers.tables.containers import damaged
+from bril_plugins.readers.tables.names import EYES, GAZE
 
 _KIND = "a MonkeyLogic file"
-_EYES = {"x": "gaze", "left_x": "left", "right_x": "right"}
 #: The code with which MonkeyLogic ends every trial. Samples can go on into the pause after it.
 _TRIAL_END = 18
 #: It samples at 1 kHz or less, so a shorter interval than this is in seconds and not in ms.
 _SHORTEST_MS = 0.1
 #: In non-stop recording, trials overlap by a few samples. More is a clock that was restarted.
 _OVERLAP_S = 0.1
-
-Trial = Mapping[str, Any]
 
 
 def detect(source: Source) -> float:
@@ -84,8 +84,7 @@ def from_variables(found: Mapping[str, Any], source: Source, options: ReadOption
             f"it holds no trial of MonkeyLogic's, only {listing(found) or 'nothing'}. Name the "
             "data file of a session."
         )
-    several = len(runs) > 1 or options.session is not None
-    run = runs[one_session(source, list(runs), options.session) if several else next(iter(runs))]
+    run = runs[one_session(source, list(runs), options.session)]
     roles.heed_pairs(source, options, _KIND)
     signals = _signals(run, source, options)
     lengths = np.max([list(map(len, pieces)) for pieces in signals.values()], axis=0)
@@ -110,7 +109,7 @@ def from_variables(found: Mapping[str, Any], source: Source, options: ReadOption
         ),
         screen=_screen(found.get("MLConfig")),
         units=None if _names_raw_signal(options) else "deg",
-        target_units="deg" if trials.wanted(options) else None,
+        target_units=None if options.brings_targets else "deg",
         origin="center",
         rate=rates.pop() if len(rates) == 1 else None,
         format="monkeylogic",
@@ -120,7 +119,7 @@ def from_variables(found: Mapping[str, Any], source: Source, options: ReadOption
     )
     if not _names_raw_signal(options):
         _warn_of_recentring(run, source)
-    if not trials.wanted(options):
+    if options.brings_targets:
         return recording
     windows = [
         (trial, Span(block.start, min(block.end, block.start + _end(trial))))
@@ -142,7 +141,7 @@ def _warn_of_recentring(run: list[Trial], source: Source) -> None:
 
 
 def _names_raw_signal(options: ReadOptions) -> bool:
-    named = [str(path) for role, path in options.columns.items() if role in roles.GAZE]
+    named = options.named(*GAZE)
     return not all(re.match(r"(?i)AnalogData\.Eye(2|Signal)?\b", path) for path in named)
 
 
@@ -157,9 +156,9 @@ def _variables(run: list[Trial]) -> list[str]:
 def _signals(run: list[Trial], source: Source, options: ReadOptions) -> dict[str, list[Array]]:
     """For each eye, the (n, 2) samples of each trial."""
     named = {
-        _EYES[x]: monkeylogic_targets.named_pairs(run, x, y, source, options)
-        for x, y in roles.PAIRS[:3]
-        if x in options.columns or y in options.columns
+        eye: monkeylogic_targets.named_pairs(run, x, y, source, options)
+        for eye, (x, y) in EYES.items()
+        if options.named(x, y)
     }
     if named:
         return named
@@ -249,16 +248,15 @@ def _messages(trial: Trial, label: int, start: float, names: dict[float, str]) -
 
 
 def _screen(config: Any) -> Screen:
-    size = re.match(r"\s*([1-9]\d*)\s*x\s*([1-9]\d*)", str(field(config, "Resolution")))
+    size = quantities.size(field(config, "Resolution"))
     diagonal, distance = (
         scalar(field(config, n)) or 0 for n in ("DiagonalSize", "ViewingDistance")
     )
     away = distance * 10 if distance > 0 else None
     if not size:
         return Screen(distance_mm=away)
-    width, height = float(size[1]), float(size[2])
-    pitch = diagonal * 10 / math.hypot(width, height)
-    return Screen((width, height), (width * pitch, height * pitch) if pitch > 0 else None, away)
+    pitch = diagonal * 10 / math.hypot(*size)
+    return Screen(size, (size[0] * pitch, size[1] * pitch) if pitch > 0 else None, away)
 
 
 def _extra(run: list[Trial], lengths: Array) -> dict[str, Array]:

@@ -35,7 +35,7 @@ def named_pairs(
     run: list[Trial], x: str, y: str, source: Source, options: ReadOptions
 ) -> list[Array]:
     """Returns each trial's (n, 2) values of the fields that the user named for two roles."""
-    paths = list(dict.fromkeys(str(options.columns[r]) for r in (x, y) if r in options.columns))
+    paths = list(dict.fromkeys(options.named(x, y)))
     pairs, problem = [], "it is empty in every trial"
     for trial in run:
         try:
@@ -67,7 +67,7 @@ def _pair(found: list[list[Array]]) -> Array:
 
 def rows(windows: list[tuple[Trial, Span]], source: Source, options: ReadOptions) -> Array:
     """Returns (start, end, x, y) of each showing in these trials, in seconds and degrees."""
-    if options.columns.keys() & {"target_x", "target_y"}:
+    if options.named("target_x", "target_y"):
         return _named(windows, source, options)
     scenes = field(windows[0][0], "ObjectStatusRecord.SceneParam")
     if isinstance(scenes, Unread):

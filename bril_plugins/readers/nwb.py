@@ -5,6 +5,7 @@ The file is read as the HDF5 that the standard describes, so pynwb need not be i
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bril_plugins.readers.binary.isolation import isolated
 from bril_plugins.readers.nwb_series import Series, all_series, of_gaze, of_target
 from bril_plugins.readers.tables import names
 
+_KIND = "an NWB file"
 _ORIGINS = {
     r"(top|upper)[- _]?left": "top-left",
     r"(bottom|lower)[- _]?left": "bottom-left",
@@ -33,11 +35,7 @@ def detect(source: Source) -> float:
 
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns the eye's position in its stated unit, with the trials' events and targets."""
-    return isolated(_read, "an NWB file", source, options)
-
-
-def _read(source: Source, options: ReadOptions) -> Recording:
-    roles.heed_pairs(source, options, "an NWB file")
+    roles.heed_pairs(source, options, _KIND)
     with hdf5.opened(source) as file:
         found = all_series(file)
         series = [each for each in found if each.data.dtype.kind in "iuf" and each.data.ndim < 3]
@@ -49,9 +47,9 @@ def _read(source: Source, options: ReadOptions) -> Recording:
             messages=tuple(sorted([*notes, *nwb_trials.messages(tables)], key=lambda m: m.time)),
             columns=(*(each.path for each in series), *nwb_trials.column_names(tables)),
         )
-        if not trials.wanted(options):
+        if options.brings_targets:
             return recording
-        named = [str(options.columns[r]) for r in roles.PAIRS[-1] if r in options.columns]
+        named = options.named(*names.TARGET)
         moving = of_target(series, named, source)
         rows = None if named and moving else nwb_trials.rows(tables, named, source, options)
         if rows is not None:
@@ -151,4 +149,10 @@ def _with_series(recording: Recording, file: hdf5.File, parts: list[Series]) -> 
     return replace(recording, targets=targets, target_units=_unit(parts[0]))
 
 
-READER = Reader("Neurodata Without Borders (NWB 2).", detect, read, strict=True, endings=(".nwb",))
+READER = Reader(
+    "Neurodata Without Borders (NWB 2).",
+    detect,
+    partial(isolated, read, _KIND),
+    strict=True,
+    endings=(".nwb",),
+)

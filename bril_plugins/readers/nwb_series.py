@@ -8,6 +8,7 @@ from typing import Any
 from bril_core import ReadOptions, Source
 from bril_core.reading import listing, one_session
 from bril_plugins.readers.binary import hdf5, roles
+from bril_plugins.readers.tables.names import EYES
 
 _PLACES = ("acquisition", "processing", "stimulus/presentation", "analysis")
 #: A module, an interface and a series are three levels; extensions add one or two.
@@ -20,7 +21,6 @@ _NOT_POSITION = re.compile(
     r"corneal|origin(?!al)"
 )
 _AXES = {"x": {"x", "h", "horizontal", "azimuth"}, "y": {"y", "v", "vertical", "elevation"}}
-_EYES = {"x": "gaze", "left_x": "left", "right_x": "right"}
 
 
 @dataclass(frozen=True)
@@ -110,14 +110,14 @@ def _as_pair(parts: list[Series], source: Source) -> list[Series]:
 def of_gaze(series: list[Series], source: Source, options: ReadOptions) -> dict[str, list[Series]]:
     """Returns each eye's series: one with x and y, or one with each."""
     eyes = {}
-    for x, y in roles.PAIRS[:3]:
+    for eye, pair in EYES.items():
         parts = []
-        for name in (str(options.columns[role]) for role in (x, y) if role in options.columns):
+        for name in options.named(*pair):
             if (part := _named(series, name, source)) is None:
                 raise source.error(f"no time series is named {name!r}. {_listed(series)}")
             parts.append(part)
         if parts:
-            eyes[_EYES[x]] = _as_pair(parts, source)
+            eyes[eye] = _as_pair(parts, source)
     if eyes:
         return eyes
     offers = _offers(series)
@@ -126,8 +126,7 @@ def of_gaze(series: list[Series], source: Source, options: ReadOptions) -> dict[
             "no time series has a usual name for the eye's position. Name one with --column "
             f"x=NAME. {_listed(series)}"
         )
-    several = len(offers) > 1 or options.session is not None
-    key = one_session(source, list(offers), options.session) if several else next(iter(offers))
+    key = one_session(source, list(offers), options.session)
     return {eye: _as_pair(parts, source) for eye, parts in offers[key].items()}
 
 

@@ -80,7 +80,7 @@ def _usual_roles(header: Header, source: Source, options: ReadOptions) -> dict[s
             raise source.error(
                 f"{len(same)} columns are named {header.names[same[0]]!r}. Rename all but one."
             )
-    named = any(role[-1] in "xy" and role[0] in "xylr" for role in options.columns)
+    named = options.named(*columns.GAZE)
     for role in ("x", "left_x", "right_x", "target_x"):
         rivals = [header.names[index] for index in found[role]]
         unused = role == "x" and (found["left_x"] or found["right_x"])
@@ -108,12 +108,10 @@ def read(source: Source, options: ReadOptions) -> Recording:
         stated.setdefault("units", units)
     own = _is_own(header)
     # In its own tables the gaze is already missing wherever the source's flags said so.
-    chosen = own or not options.columns.keys().isdisjoint(validity.ROLES.values())
-    flags = {} if chosen else validity.flags(header)
+    flags = {} if own or options.named(*validity.ROLES.values()) else validity.flags(header)
     side = header.find("eye") if "x" in roles and not own else None
     clocks = ([], []) if own or "time" in options.columns else _clocks(header, roles)
     length = header.find("duration", "fixationduration", "fixduration", "dur")
-    gaze = sorted({roles[role] for role in columns.GAZE if role in roles})
     depth = other_data.depth_column(header, roles)
     typed = notes.typed_columns(header)
     table = columns.load(
@@ -122,14 +120,14 @@ def read(source: Source, options: ReadOptions) -> Recording:
         options,
         [*stated.values(), *flags, side, *clocks[0], *clocks[1], length, depth, *typed],
         lambda row: header.numbered and len(row) > len(header.names),
-        sift=None if own else notes.sifter(header, roles, gaze, source, options),
+        sift=None if own else notes.sifter(header, roles, source, options),
         owners=sessions.owners(header),
     )
     if (clock := timeline.finest(table, *clocks)) is not None:
         roles["time"] = clock
     if not own:
-        table = notes.without_typed_rows(table, roles, gaze, *typed)
-        table = notes.without_event_rows(table, roles, gaze)
+        table = notes.without_typed_rows(table, roles, *typed)
+        table = notes.without_event_rows(table, roles)
     recording = columns.assemble(table, roles, restart=side is not None)
     validity.apply_found(recording, table, flags)
     if not own:

@@ -62,9 +62,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     """Returns every session on one clock, in the window's units and from its centre."""
     header = columns.header_of(source, options, _fits, "Session Start above GazePointXLeft")
     known = {"time": header.find("timestamp"), "message": header.find("event")}
-    for eye in ("left", "right"):
-        known |= {f"{eye}_{axis}": header.find(f"gazepoint{axis}{eye}") for axis in "xy"}
-        known[f"{eye}_valid"] = header.find(f"validity{eye}")
+    known |= columns.of_eyes(header, "gazepoint{axis}{side}", valid=["validity{side}"])
     roles = columns.choose(header, source, options, known)
     if "time" not in roles:
         raise source.error("its column TimeStamp is the time. Leave it that role.")

@@ -33,9 +33,7 @@ def _fits(header: Header) -> bool:
 def _tobii(header: Header, source: Source, options: ReadOptions) -> Recording:
     time, event = header.keys.index("timestamp"), header.keys.index("event")
     known: dict[str, int | None] = {"time": time}
-    for eye in ("left", "right"):
-        known |= {f"{eye}_{axis}": header.find(f"gazepoint{axis}{eye}") for axis in "xy"}
-        known[f"{eye}_valid"] = header.find(f"validity{eye}")
+    known |= columns.of_eyes(header, "gazepoint{axis}{side}", valid=["validity{side}"])
     roles = columns.choose(header, source, options, known)
 
     def sift(row: list[str], separator: str) -> tuple[str, str] | None:
@@ -48,18 +46,13 @@ def _tobii(header: Header, source: Source, options: ReadOptions) -> Recording:
     gaze = header.keys.index("gazepointxleft")
     table = columns.load(header, roles, options, [event, time, gaze], sift=sift)
     table = notes.set_aside(table, ~table.test(gaze, bool), time, event)
-    recording = columns.assemble(table, {"message": event} | roles, unit="ms")
-    for eye, positions in recording.eyes.items():
-        columns.drop(recording, eye, (positions == -1).all(1))
-    return recording
+    return columns.assemble(table, {"message": event} | roles, unit="ms", lost=-1)
 
 
 def _eyetribe(header: Header, source: Source, options: ReadOptions) -> Recording:
     time, state = header.keys.index("time"), header.keys.index("state")
     known: dict[str, int | None] = {"time": time}
-    for eye, prefix in (("left", "l"), ("right", "r"), ("gaze", "")):
-        for role, axis in zip(columns.EYES[eye], "xy", strict=True):
-            known[role] = header.find(f"{prefix}raw{axis}")
+    known |= columns.of_eyes(header, "{side}raw{axis}", left="l", right="r", gaze="")
     roles = columns.choose(header, source, options, known)
 
     def sift(row: list[str], separator: str) -> tuple[str, str] | None:
@@ -68,12 +61,11 @@ def _eyetribe(header: Header, source: Source, options: ReadOptions) -> Recording
         return "".join(row[time + 1 : time + 2]), notes.joined(row[time + 2 :], separator)
 
     table = columns.load(header, roles, options, [state], sift=sift)
-    recording = columns.assemble(table, roles, unit="ms")
-    blind = np.nan_to_num(table.numbers(state)) // _HAS_GAZE % 2 == 0
-    for eye, gaze in recording.eyes.items():
-        columns.drop(recording, eye, (gaze == 0).all(1))
-        if not columns.is_off(options, "valid"):
-            columns.drop(recording, eye, blind)
+    recording = columns.assemble(table, roles, unit="ms", lost=0)
+    if not columns.is_off(options, "valid"):
+        blind = np.nan_to_num(table.numbers(state)) // _HAS_GAZE % 2 == 0
+        for gaze in recording.eyes.values():
+            gaze[blind] = np.nan
     return recording
 
 

@@ -8,32 +8,21 @@ import numpy as np
 
 from bril_core import Message, Reader, ReadOptions, Recording, Screen, Source, Span
 from bril_core.types import Array
-from bril_plugins.readers.tables import columns, containers, quantities, timeline
+from bril_plugins.readers.tables import columns, quantities, timeline
 from bril_plugins.readers.tables.table import Header, Table
 
 #: The keys of the gaze columns, best first: the point of regard, and else the pupil in the camera.
 _GAZE = (
-    {"left_": "lpor{}", "right_": "rpor{}", "": "bpor{}"},
-    {
-        "left_": "pointofregardleft{}",
-        "right_": "pointofregardright{}",
-        "": "pointofregardbinocular{}",
-    },
-    {"left_": "lraw{}", "right_": "rraw{}"},
+    ("{side}por{axis}", {"left": "l", "right": "r", "gaze": "b"}),
+    ("pointofregard{side}{axis}", {"left": "left", "right": "right", "gaze": "binocular"}),
+    ("{side}raw{axis}", {"left": "l", "right": "r"}),
 )
 _MEDIA = re.compile(r"\.(avi|wmv|mp4|mov|mpe?g|mkv|asf|jpe?g|png|bmp|gif|tiff?|rtf|pdf)$", re.I)
 
 
 def _gaze(header: Header) -> dict[str, int | None]:
-    for family in _GAZE:
-        found = {
-            side + axis: header.find(key.format(axis))
-            for side, key in family.items()
-            for axis in "xy"
-        }
-        if any(index is not None for index in found.values()):
-            return found
-    return {}
+    families = (columns.of_eyes(header, pattern, **sides) for pattern, sides in _GAZE)
+    return next(filter(None, families), {})
 
 
 def _fits(header: Header) -> bool:
@@ -46,7 +35,7 @@ def detect(source: Source) -> bool:
     if source.path and source.path.suffix.lower() == ".idf":
         return True
     marked = any(line.startswith(("## [iView]", "## [BeGaze]")) for line in source.lines[:3])
-    return marked or (containers.is_table(source) and bool(containers.find_header(source, _fits)))
+    return marked or bool(columns.detector(_fits)(source))
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
@@ -83,9 +72,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
     recording = columns.assemble(
         table.where(is_sample), roles, None if time is None else time[is_sample]
     )
-    for eye, gaze in recording.eyes.items():
+    for gaze in recording.eyes.values():
         # A lost sample is 0, 0, and the tracker's filter often leaves a trace in one of the two.
-        columns.drop(recording, eye, (gaze == 0).any(1))
+        gaze[(gaze == 0).any(1)] = np.nan
     if time is not None and not is_sample.all():
         messages = _messages(table.where(~is_sample), time[~is_sample], places)
         stimuli = timeline.cued(recording.stimuli, messages) or _announced(messages)

@@ -5,16 +5,18 @@ import pickle
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bril_core import Message, Reader, ReadOptions, Recording, Screen, Source
 from bril_core.reading import listing
-from bril_core.types import XY, Array
+from bril_core.types import Array
 from bril_plugins.readers.binary import CERTAIN, hdf5, matfile, trials
 from bril_plugins.readers.binary.isolation import isolated
 from bril_plugins.readers.binary.values import field, is_cell, numbers, scalar
+from bril_plugins.readers.tables import quantities
 
 _KIND = "a Titta file"
 _SIDES = ("left", "right")
@@ -35,10 +37,6 @@ def detect(source: Source) -> float:
 
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns both eyes' gaze in fractions of the screen, and the messages."""
-    return isolated(_read, _KIND, source, options)
-
-
-def _read(source: Source, options: ReadOptions) -> Recording:
     if matfile.is_matfile(source):
         with matfile.variables(source) as found:
             return from_variables(found, source, options)
@@ -145,8 +143,8 @@ def from_variables(found: Mapping[str, Any], source: Source, options: ReadOption
         time,
         messages=tuple(Message((scalar(t) or np.nan) / 1e6, str(text)) for t, text in notes),
         screen=Screen(
-            _size(numbers(pixels).ravel().tolist()),
-            _size([scalar(field(area, side)) for side in ("width", "height")]),
+            quantities.size(numbers(pixels).ravel().tolist()),
+            quantities.size([scalar(field(area, side)) for side in ("width", "height")]),
         ),
         rate=next(filter(None, rates), None),
         extra={name: own for name, own in extra.items() if len(own) == len(time)},
@@ -154,13 +152,9 @@ def from_variables(found: Mapping[str, Any], source: Source, options: ReadOption
     return _finished(recording, source, options)
 
 
-def _size(sides: list[Any]) -> XY | None:
-    return (sides[0], sides[1]) if len(sides) == 2 and all(s and s > 0 for s in sides) else None
-
-
 def _finished(recording: Recording, source: Source, options: ReadOptions) -> Recording:
     assert recording.time is not None
-    if named := [role for role in options.columns if not role.startswith("schedule")]:
+    if named := list(options.own_columns):
         raise source.error(
             f"--column {named[0]} has no effect on {_KIND}. Leave it out; or, to name the "
             "variables of a MAT-file yourself, add --format matlab."
@@ -172,7 +166,7 @@ def _finished(recording: Recording, source: Source, options: ReadOptions) -> Rec
             "count up. Copy it again."
         )
     recording = replace(recording, units="fraction", origin="top-left", format="titta")
-    return _validation(recording, source, options) if trials.wanted(options) else recording
+    return recording if options.brings_targets else _validation(recording, source, options)
 
 
 def _validation(recording: Recording, source: Source, options: ReadOptions) -> Recording:
@@ -214,4 +208,6 @@ def _validation(recording: Recording, source: Source, options: ReadOptions) -> R
     return trials.with_targets(recording, chosen, replace(options, occurrence=None), source)
 
 
-READER = Reader("Tobii data from Titta: HDF5 or MAT.", detect, read, strict=True)
+READER = Reader(
+    "Tobii data from Titta: HDF5 or MAT.", detect, partial(isolated, read, _KIND), strict=True
+)

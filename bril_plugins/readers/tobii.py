@@ -2,13 +2,12 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from bril_core import Message, Reader, ReadOptions, Recording, Screen, Source
 from bril_core.types import XY, Array
-from bril_plugins.readers.tables import columns, containers, quantities, timeline
+from bril_plugins.readers.tables import columns, quantities, timeline
 from bril_plugins.readers.tables.table import Header, Table
 
 #: Each kind of event: the column that names it, and the one with its value.
@@ -64,9 +63,8 @@ def _is_studio(header: Header) -> bool:
     return _is_tobii(header) and bool(re.search("(?i)gazepoint|adcs", names[0]))
 
 
-def _detect(source: Source, *, studio: bool) -> bool:
-    header = containers.find_header(source, _is_tobii) if containers.is_table(source) else None
-    return header is not None and _is_studio(header) == studio
+def _is_pro_lab(header: Header) -> bool:
+    return _is_tobii(header) and not _is_studio(header)
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
@@ -171,8 +169,8 @@ def _resolution(table: Table, header: Header, sizes: list[int | None]) -> XY | N
 
 
 STUDIO = Reader(
-    "Tobii Studio data export (TSV or Excel).", partial(_detect, studio=True), read, strict=True
+    "Tobii Studio data export (TSV or Excel).", columns.detector(_is_studio), read, strict=True
 )
 PRO_LAB = Reader(
-    "Tobii Pro Lab data export (TSV or Excel).", partial(_detect, studio=False), read, strict=True
+    "Tobii Pro Lab data export (TSV or Excel).", columns.detector(_is_pro_lab), read, strict=True
 )

@@ -6,42 +6,32 @@ from bril_core import Reader, ReadOptions, Recording, Source
 from bril_plugins.readers.tables import columns, notes, sessions, timeline
 from bril_plugins.readers.tables.table import Header
 
-
-def _gaze(header: Header) -> dict[str, int | None]:
-    """Each axis has a column that ends in its name or number, or the two share one as a pair."""
-    return {
-        f"{eye}_{axis}": header.find(
-            *(
-                f"{stem}{end}"
-                for stem in (f"{eye}gazepointondisplayarea", f"{eye}eyegazepointondisplayarea")
-                for end in (axis, number, "")
-            )
-        )
-        for eye in ("left", "right")
-        for number, axis in enumerate("xy")
-    }
+#: Each axis has a column that ends in its name or number, or the two share one as a pair.
+_GAZE = [
+    f"{{side}}{eye}gazepointondisplayarea{end}"
+    for eye in ("", "eye")
+    for end in ("{axis}", "{number}", "")
+]
+_VALID = ("{side}gazepointvalidity", "{side}gazepointvalid")
 
 
 def _fits(header: Header) -> bool:
-    return any(index is not None for index in _gaze(header).values())
+    return bool(columns.of_eyes(header, *_GAZE))
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns the samples on the computer's clock, with Titta's messages from beside them."""
     header = columns.header_of(source, options, _fits, "left_gaze_point_on_display_area")
-    known = _gaze(header) | {
+    known = columns.of_eyes(header, *_GAZE, valid=_VALID) | {
         "time": header.find("systemtimestamp", "devicetimestamp", "time", "timestamp"),
         "message": header.find("msg", "message", "event", "events", "trigger", "marker"),
     }
     for role in ("trial", "stimulus"):
         known[role] = next(iter(columns.usual_columns(header, role)), None)
-    for eye in ("left", "right"):
-        known[f"{eye}_valid"] = header.find(f"{eye}gazepointvalidity", f"{eye}gazepointvalid")
     roles = columns.choose(header, source, options, known)
-    gaze = sorted({roles[role] for role in columns.GAZE if role in roles})
-    sift = notes.sifter(header, roles, gaze, source, options)
+    sift = notes.sifter(header, roles, source, options)
     table = columns.load(header, roles, options, sift=sift, owners=sessions.owners(header))
-    table = notes.without_event_rows(table, roles, gaze)
+    table = notes.without_event_rows(table, roles)
     # The SDK counts microseconds, but many scripts divide them before saving.
     recording = columns.assemble(table, roles)
     messages = recording.messages

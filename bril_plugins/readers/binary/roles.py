@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from bril_core import ReadOptions, Source
 from bril_core.reading import listing
 from bril_plugins.readers.tables import names
+from bril_plugins.readers.tables.names import EYES, TARGET
 
-PAIRS = (("x", "y"), ("left_x", "left_y"), ("right_x", "right_y"), ("target_x", "target_y"))
+PAIRS = (EYES["gaze"], EYES["left"], EYES["right"], TARGET)
 GAZE = tuple(role for pair in PAIRS[:3] for role in pair)
 #: What else a rig records with an x and a y.
 _OTHER = re.compile(r"hand|joy|curs|mouse|touch|head|fix|sacc|blink|event|vel|stim|targ|tgt|screen")

@@ -11,11 +11,6 @@ from bril_core.reading import listing, painted
 from bril_core.types import Array
 
 
-def wanted(options: ReadOptions) -> bool:
-    """Returns whether the targets are to come from the file's own records."""
-    return options.schedule is None and not options.target_message
-
-
 def with_targets(
     recording: Recording, rows: Array, options: ReadOptions, source: Source
 ) -> Recording:

@@ -157,6 +157,12 @@ def convert(column: Any, function: Callable[[str], float | None]) -> Array:
     return values[index]
 
 
+def continued(values: Array, filled: Array) -> Array:
+    """Returns a column in which an empty cell has the value above it, or at the top the first."""
+    last = np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
+    return values[np.maximum(last, np.argmax(filled))]
+
+
 def unguarded(text: str) -> str:
     """Returns text without the apostrophe that kept a spreadsheet from taking it for a formula."""
     return re.sub(r"^'(?=[-=+@])", "", text)

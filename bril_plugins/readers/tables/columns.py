@@ -18,14 +18,11 @@ from bril_plugins.readers.tables import (
     timeline,
     validity,
 )
+from bril_plugins.readers.tables.names import EYES, GAZE, TARGET
 from bril_plugins.readers.tables.table import Header, Request, Sifter, Table
 
 Roles = dict[str, int]
-#: Each eye's roles.
-EYES = {"left": ("left_x", "left_y"), "right": ("right_x", "right_y"), "gaze": ("x", "y")}
-GAZE = tuple(role for pair in EYES.values() for role in pair)
-_TARGET = ("target_x", "target_y")
-_NUMERIC = (*GAZE, *_TARGET, "time")
+_NUMERIC = (*GAZE, *TARGET, "time")
 
 
 def usual_columns(header: Header, role: str) -> list[int]:
@@ -35,6 +32,27 @@ def usual_columns(header: Header, role: str) -> list[int]:
     return sorted(
         found, key=lambda i: (usual[header.keys[i]][1], header.unit(i) not in ("s", "px"))
     )
+
+
+def of_eyes(
+    header: Header, *gaze: str, valid: Iterable[str] = (), **sides: str
+) -> dict[str, int | None]:
+    """Returns the columns of each eye's x, y and validity, by a format's patterns for their keys.
+
+    Args:
+        header: Of the table.
+        *gaze: Patterns with `{side}` and `{axis}`, the most preferred first. `{number}` is the
+            axis as 0 or 1.
+        valid: Patterns with `{side}`.
+        **sides: What stands for `{side}`, by eye. By default it is `left` and `right`.
+    """
+    found = {}
+    for eye, side in (sides or {"left": "left", "right": "right"}).items():
+        for number, (role, axis) in enumerate(zip(EYES[eye], "xy", strict=True)):
+            keys = (key.format(side=side, axis=axis, number=number) for key in gaze)
+            found[role] = header.find(*keys)
+        found[validity.ROLES[eye]] = header.find(*(key.format(side=side) for key in valid))
+    return {role: index for role, index in found.items() if index is not None}
 
 
 def detector(fits: Callable[[Header], object], score: float = 1.0) -> Callable[[Source], float]:
@@ -67,14 +85,14 @@ def choose(
     """Returns each role's column: the user's, or else the format's, or one of a usual name."""
     given = {
         role: header.named(name, source)
-        for role, name in options.columns.items()
-        if not role.startswith("schedule") and not is_off(options, role)
+        for role, name in options.own_columns.items()
+        if not is_off(options, role)
     }
     source.used.add("columns")
     if is_off(options, "valid") or "valid" in given:
         known = {role: i for role, i in known.items() if role not in validity.ROLES.values()}
     roles = {role: index for role, index in known.items() if index is not None}
-    for role in _TARGET:
+    for role in TARGET:
         if role not in known and (found := usual_columns(header, role)):
             roles[role] = found[0]
     if given.keys() & GAZE:
@@ -84,7 +102,7 @@ def choose(
         # Beside the eyes' own columns, an unnamed pair is their average.
         roles = {role: index for role, index in roles.items() if role not in EYES["gaze"]}
     roles = {role: index for role, index in roles.items() if index not in given.values()} | given
-    for x, y in (*EYES.values(), _TARGET):
+    for x, y in (*EYES.values(), TARGET):
         if (x in roles) != (y in roles):
             there, absent = (x, y) if x in roles else (y, x)
             raise source.error(
@@ -140,9 +158,7 @@ def labels(table: Table, index: int) -> Array:
         filled = np.isfinite(values)
     if not filled.any():
         return np.zeros(len(table), int)
-    if not filled.all():
-        last = np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
-        values = values[np.maximum(last, np.argmax(filled))]
+    values = cells.continued(values, filled)
     whole = values.dtype != object and np.all((values % 1 == 0) & (np.abs(values) < 2**53))
     return values.astype(int) if whole else values
 
@@ -172,7 +188,7 @@ def _timed(
         logged = np.where(np.isnan(logged), time[places.clip(max=len(time) - 1)], logged)
     edges = restarts(time)
     named = any(note.text for note in table.notes) or roles.keys() & {"message", "stimulus"}
-    needed = "target_x" not in roles or options.schedule is not None or options.target_message
+    needed = "target_x" not in roles or options.brings_targets
     # A message's time would fit every stretch, so the clock is made to run on.
     if len(edges) and named and needed and not restart and options.onset != "clock":
         time, logged = timeline.run_on(time, edges, logged, places)
@@ -194,6 +210,7 @@ def assemble(
     unit: str | None = None,
     graded: bool = False,
     restart: bool = False,
+    lost: float = np.nan,
 ) -> Recording:
     """Returns a recording from the rows that are samples, with the table's notes as messages.
 
@@ -204,6 +221,7 @@ def assemble(
         unit: Of the time column, as the format has it.
         graded: Whether the format's validity of 0 is its best.
         restart: Whether a clock that restarts must be left so.
+        lost: What the format writes as both x and y of a lost sample.
     """
     messages: list[Message] = []
     edges = np.empty(0, int)
@@ -243,6 +261,8 @@ def assemble(
         messages.sort(key=lambda message: message.time)
     recording = replace(recording, messages=tuple(messages))
     validity.apply(recording, table, roles, graded=graded)
+    for positions in eyes.values():
+        positions[(positions[:, 0] == lost) & (positions[:, 1] == lost)] = np.nan
     if table.options.keep_columns:
         for index, name in enumerate(table.names):
             values = table.verbatim(index)
@@ -250,9 +270,3 @@ def assemble(
                 name = name or f"column_{index + 1}"
                 recording.extra[f"{name}_{index + 1}" if name in recording.extra else name] = values
     return recording
-
-
-def drop(recording: Recording, eye: str, lost: Array) -> None:
-    """Mark samples of an eye as missing, while the recording is put together. Returns nothing."""
-    if eye in recording.eyes:
-        recording.eyes[eye][lost] = np.nan

@@ -5,6 +5,10 @@ import unicodedata
 from functools import cache, lru_cache
 from itertools import permutations, product
 
+#: The roles of each eye's columns, of all gaze columns, and of the target's.
+EYES = {"left": ("left_x", "left_y"), "right": ("right_x", "right_y"), "gaze": ("x", "y")}
+GAZE = tuple(role for pair in EYES.values() for role in pair)
+TARGET = ("target_x", "target_y")
 _UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
     **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), "ms"),

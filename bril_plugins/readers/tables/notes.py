@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from bril_core import Message, ReadOptions, Source
-from bril_core.reading import limits, sample_step
+from bril_core.reading import sample_step
 from bril_core.types import Array
-from bril_plugins.readers.tables import cells, containers, timeline
+from bril_plugins.readers.tables import cells, containers, names, timeline
 from bril_plugins.readers.tables.table import Header, Note, Request, Sifter, Table
 
 _TAG = re.compile(r"(?i)\W{0,2}(msg|message|event|evt|marker|trigger)\b[\s:]*")
@@ -27,14 +27,26 @@ def is_time(cell: str) -> bool:
     return cells.is_number(cell) or bool(_CLOCK.fullmatch(cell.strip()))
 
 
+def _gaze_columns(roles: Mapping[str, int]) -> list[int]:
+    return sorted({roles[role] for role in names.GAZE if role in roles})
+
+
+def _without_gaze(table: Table, roles: Mapping[str, int], among: Array) -> Array:
+    """Those of some rows in which every cell of gaze is empty."""
+    rows, blank = table.where(among), among.copy()
+    blank[among] = ~np.any([rows.test(index, bool) for index in _gaze_columns(roles)], axis=0)
+    return blank
+
+
 def sifter(
-    header: Header, roles: Mapping[str, int], gaze: list[int], source: Source, options: ReadOptions
+    header: Header, roles: Mapping[str, int], source: Source, options: ReadOptions
 ) -> Sifter:
     """Returns a test for rows that open with a word such as MSG, or have text in place of gaze.
 
     Text beside a position is a damaged sample and no message, unless the file has no header.
     """
     time, width, headless = roles.get("time"), len(header.names), header.numbered
+    gaze = _gaze_columns(roles)
     absent = cells.MISSING | {str(value).casefold() for value in options.missing}
 
     def is_word(cell: str) -> bool:
@@ -114,27 +126,23 @@ def typed_columns(header: Header) -> tuple[int | None, int | None]:
 
 
 def without_typed_rows(
-    table: Table, roles: Mapping[str, int], gaze: list[int], kind: int | None, text: int | None
+    table: Table, roles: Mapping[str, int], kind: int | None, text: int | None
 ) -> Table:
     """Returns the table with the rows as notes whose type is a word such as MSG, and lack gaze."""
     if kind is None:
         return table
-    events = table.test(kind, lambda word: bool(_TAG.fullmatch(word)))
-    rows = table.where(events)
-    events[events] = ~np.any([rows.test(index, bool) for index in gaze], axis=0)
+    events = _without_gaze(table, roles, table.test(kind, lambda word: bool(_TAG.fullmatch(word))))
     return set_aside(table, events, roles.get("time"), roles.get("message", text))
 
 
-def without_event_rows(table: Table, roles: Mapping[str, int], gaze: list[int]) -> Table:
+def without_event_rows(table: Table, roles: Mapping[str, int]) -> Table:
     """Returns the table with a message in a row of its own as a note, and no lost sample."""
     if len(table):
         # A title above a log is no message.
         table = replace(table, notes=[n for n in table.notes if n.time or n.line > table.lines[0]])
     if "time" not in roles or "message" not in roles:
         return table
-    blank = table.test(roles["message"], bool)
-    rows = table.where(blank)
-    blank[blank] = ~np.any([rows.test(index, bool) for index in gaze], axis=0)
+    blank = _without_gaze(table, roles, table.test(roles["message"], bool))
     events = between_samples(table, blank, roles["time"])
     return set_aside(table, events, roles["time"], roles["message"])
 
@@ -153,8 +161,7 @@ def beside(
     """
     if not path.is_file():
         return ()
-    source = Source(path)
-    limits.check_size(source.name, source.size, limits.SIDE_FILE_BYTES)
+    source = Source(path, side_file=True)
     for header in containers.headers(source):
         time, text, owner = header.find(*times), header.find(*texts), header.find("recordingid")
         if time is not None and text is not None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from bril_core import ReadOptions, Source
 from bril_core.reading import limits
 from bril_plugins.readers.tables import cells, delimited
+from bril_plugins.readers.tables.names import GAZE
 from bril_plugins.readers.tables.table import Header
 
 
@@ -50,8 +51,7 @@ def lacks_header(source: Source) -> bool:
 
 def header(source: Source, options: ReadOptions) -> Header | None:
     """Returns numbered columns, if the user numbers the gaze's and the file names none."""
-    given = {role: str(name) for role, name in options.columns.items()}
-    gaze = [name for role, name in given.items() if role[-1] in "xy" and role[0] in "xylr"]
+    gaze = options.named(*GAZE)
     if not gaze or not source.lines or not all(name.isascii() and name.isdigit() for name in gaze):
         return None
     if min(map(int, gaze)) < 1:

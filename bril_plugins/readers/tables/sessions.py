@@ -7,6 +7,7 @@ import numpy as np
 
 from bril_core.reading import one_session
 from bril_core.types import Array
+from bril_plugins.readers.tables import cells
 from bril_plugins.readers.tables.table import Header, Table
 
 _ID = "(id|name|nr|no|num|number|code|label)"
@@ -30,10 +31,7 @@ def _continued(table: Table, index: int) -> tuple[list[str], Array] | None:
     """A column's texts and codes, with an empty cell standing for the one above it."""
     texts, codes = table.coded(index)
     filled = np.array([text not in ("", ".") for text in texts], bool)[codes]
-    if not filled.any():
-        return None
-    last = np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
-    return texts, codes[np.maximum(last, np.argmax(filled))]
+    return (texts, cells.continued(codes, filled)) if filled.any() else None
 
 
 def rows(table: Table, indices: list[int]) -> Table:
