@@ -16,8 +16,6 @@ from bril_core.numerics.space import Space, as_samples
 from bril_core.types import Array
 
 Choice = str | Callable[..., Any]
-#: Floats in 4 MB, more than the temporaries of any step on a draw.
-_LARGE_BLOCK = 1 << 19
 
 
 def bril(
@@ -92,9 +90,6 @@ def bril(
 
 def run(data: Array, settings: Settings, rng: np.random.Generator) -> Result:
     """Returns what `bril` does, for arguments already checked."""
-    # Until it has freed one large block, glibc hands every temporary array back to the system, and
-    # fetching them again takes a quarter of a run. This block is never touched.
-    np.empty(_LARGE_BLOCK)
     space = Space.of(data)
     method = consolidated if settings.consolidate and space.points.shape[1] else iterate
     search = method(space, settings, rng)
