@@ -16,6 +16,7 @@ from bril_plugins.bench import (
     drift,
     infant_protocols,
     infants,
+    method_times,
     rates,
     scenarios,
     speed,
@@ -52,7 +53,7 @@ EXPERIMENTS: dict[str, Callable[[Plan], Table]] = {
     "shift": scenarios.shifts,
     "cost": cost.cost,
     "speed": speed.speed,
-    "methods": speed.methods,
+    "methods": method_times.method_times,
 }
 _CAPUCHINS = {"capuchin", "whole", "short", "ignored", "drift"}
 _INFANTS = {"five", "nine", "corners", "line", "pursuit", "unrelated"}

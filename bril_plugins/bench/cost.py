@@ -53,7 +53,8 @@ def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
     return work(), time.process_time() - start
 
 
-def _peak_megabytes(work: Callable[[], Any]) -> float:
+def peak_megabytes(work: Callable[[], Any]) -> float:
+    """Returns the most memory that the work has allocated at any one time."""
     tracemalloc.start()
     try:
         work()
@@ -70,7 +71,7 @@ def _measure(made: Simulation, path: Path) -> dict[str, Any]:
     recording, by_bril = _timed(partial(read_recording, path))
     fit = partial(calibrate_recording, recording, track_drift=True)
     # Tracing slows the fit, so it has a run of its own. That run also pays for the imports.
-    memory = _peak_megabytes(fit)
+    memory = peak_megabytes(fit)
     found, seconds = _timed(fit)
     calibration, error = found["gaze"], None
     if calibration.mapping is not None:

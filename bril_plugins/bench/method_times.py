@@ -1,7 +1,7 @@
 """The time that each registered method takes, alone and within `bril()`."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,78 +11,47 @@ from bril_core import InputError, bril, locate, registry
 from bril_core.calls import call, longest_prefix
 from bril_core.registry import Method
 from bril_core.types import Array
+from bril_plugins.bench.plan import ARGUMENTS, Plan
+from bril_plugins.bench.tables import Table
 from bril_plugins.simulation import simulate_mixture
 
-#: The argument of `bril` that takes each kind of method.
-ARGUMENTS = {
-    "locators": "locator",
-    "unimodality_tests": "unimodality",
-    "scatter_estimators": "scatter",
-    "normality_tests": "normality",
-}
+_SIZES = (1000, 10_000)
 
 
-def method_times(
-    sizes: Sequence[int] = (1000, 10000),
-    names: Sequence[str] | None = None,
-    seed: int = 0,
-    progress: Callable[[int, int], object] | None = None,
-) -> list[dict[str, Any]]:
-    """Time methods, in process time, on three normal clusters (40% in the main) with 25% noise.
+def method_times(plan: Plan) -> Table:
+    """The time of every registered method at 1,000 and 10,000 samples."""
+    everything = [method for kind in ARGUMENTS for method in registry.methods(kind)]
+    rows = [
+        _row(method, size, plan.seed)
+        for method in plan.methods or everything
+        if method.kind != "mappings"
+        for size in (_SIZES[:1] if plan.quick else _SIZES)
+    ]
+    if not rows:
+        raise InputError("`methods` takes a locator, a test or a scatter estimator, not a mapping.")
+    return Table("methods", "Processor time of each method", rows)
 
-    Args:
-        sizes: Numbers of samples.
-        names: The methods to time, of any kind; by default all.
-        seed: Of the data.
-        progress: Called with the rows done and their total, after each row.
 
-    Returns:
-        A row for each method and size. `step` is the argument of `bril` that takes the method,
-        then come `name`, `package` and `size`. `step_seconds` is one use on all the samples: one
-        location, one scatter matrix, or one filter down to the main cluster. `bril_seconds` is
-        `bril()` with this method and otherwise the defaults; None for a depth's other forms.
-        What is paid once in a process, such as imports and simulated nulls, is left out.
+def _row(method: Method, size: int, seed: int) -> dict[str, Any]:
+    """Time a method, in process time, on three normal clusters (40% in the main) with 25% noise.
+
+    `step` is the argument of `bril` that takes the method. `step_seconds` is one use on all the
+    samples: one location, one scatter matrix, or one filter down to the main cluster.
+    `bril_seconds` is `bril()` with this method and otherwise the defaults; None for a depth's other
+    forms. What is paid once in a process, such as imports and simulated nulls, is left out.
     """
-    if not all(isinstance(size, int | np.integer) and size >= 10 for size in sizes):
-        raise InputError(f"Sizes must be whole numbers from 10 up, not {list(sizes)}.")
-    methods = _chosen(names)
-    rows: list[dict[str, Any]] = []
-    for method in methods:
-        argument: dict[str, Any] = {ARGUMENTS[method.kind]: method.name}
-        bril(simulate_mixture(n=300, seed=seed).data, **argument)
-        for size in sizes:
-            mixture = simulate_mixture(n=size, seed=seed)
-            whole = partial(bril, mixture.data, **argument)
-            rows.append(
-                {
-                    "step": ARGUMENTS[method.kind],
-                    "name": method.name,
-                    "package": method.package,
-                    "size": int(size),
-                    "step_seconds": _seconds(_step(method, mixture.data, mixture.mode)),
-                    "bril_seconds": _seconds(whole) if method.form in (None, "rec") else None,
-                }
-            )
-            if progress:
-                progress(len(rows), len(methods) * len(sizes))
-    return rows
-
-
-def _chosen(names: Sequence[str] | None) -> list[Method]:
-    if names is None:
-        return [method for kind in ARGUMENTS for method in registry.methods(kind)]
-    chosen = []
-    for name in [names] if isinstance(names, str) else names:
-        found, errors = [], []
-        for kind in ARGUMENTS:
-            try:
-                found.append(registry.get(kind, name))
-            except InputError as error:
-                errors.append(error)
-        if not found:
-            raise next((error for error in errors if "Did you mean" in str(error)), errors[0])
-        chosen += found
-    return chosen
+    argument: dict[str, Any] = {ARGUMENTS[method.kind]: method.name}
+    bril(simulate_mixture(n=300, seed=seed).data, **argument)
+    mixture = simulate_mixture(n=size, seed=seed)
+    whole = partial(bril, mixture.data, **argument)
+    return {
+        "step": ARGUMENTS[method.kind],
+        "name": method.name,
+        "package": method.package,
+        "size": size,
+        "step_seconds": _seconds(_step(method, mixture.data, mixture.mode)),
+        "bril_seconds": _seconds(whole) if method.form in (None, "rec") else None,
+    }
 
 
 def _step(method: Method, data: Array, center: Array) -> Callable[[], object]:

@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,16 +12,22 @@ from typing import Any
 import numpy as np
 
 from bril_core import BrilError, InputError, bril, brl, locate, registry
+from bril_core.registry import Method
 from bril_core.study import parallel
 from bril_core.types import Array
 from bril_plugins.bench import baselines
-from bril_plugins.bench.method_times import ARGUMENTS
 
 Estimators = dict[str, Callable[[Array], Array]]
 
 DEFAULT = "projection"
 #: The argument of `bril` and `calibrate` that takes each kind of method.
-_ARGUMENTS = {**ARGUMENTS, "mappings": "mapping"}
+ARGUMENTS = {
+    "locators": "locator",
+    "unimodality_tests": "unimodality",
+    "scatter_estimators": "scatter",
+    "normality_tests": "normality",
+    "mappings": "mapping",
+}
 #: The locators of the paper's sweeps.
 _SWEPT = ("projection", "l2", "spatial", "mve")
 
@@ -102,21 +109,24 @@ class Plan:
         return values
 
     @cached_property
-    def choices(self) -> list[dict[str, str]]:
-        """The entered methods as keywords. A name that two kinds share enters as both."""
-        choices = []
+    def methods(self) -> list[Method]:
+        """The entered methods. A name that two kinds share enters as both."""
+        methods = []
         for name in self.entered:
             found = []
-            for kind, argument in _ARGUMENTS.items():
-                try:
-                    found.append({argument: registry.get(kind, name).name})
-                except InputError:
-                    continue
+            for kind in ARGUMENTS:
+                with suppress(InputError):
+                    found.append(registry.get(kind, name))
             if not found:
-                known = [each for kind in _ARGUMENTS for each in registry.names(kind)]
+                known = [each for kind in ARGUMENTS for each in registry.names(kind)]
                 raise registry.unknown("method", name, known)
-            choices += found
-        return choices
+            methods += found
+        return methods
+
+    @property
+    def choices(self) -> list[dict[str, str]]:
+        """The entered methods as keywords."""
+        return [{ARGUMENTS[method.kind]: method.name} for method in self.methods]
 
     @property
     def centers(self) -> list[dict[str, str]]:

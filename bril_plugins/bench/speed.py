@@ -4,23 +4,25 @@ import csv
 import subprocess
 import sys
 import time
-import tracemalloc
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bril_core import bril, calibrate
 from bril_core.types import Array
 from bril_plugins.bench import baselines, capuchin
-from bril_plugins.bench.method_times import method_times
+from bril_plugins.bench.cost import peak_megabytes
 from bril_plugins.bench.plan import Plan
 from bril_plugins.bench.tables import Table, mean
 from bril_plugins.scatter.mcd import mcd, mcd_subset
 from bril_plugins.simulation import simulate_mixture, simulate_recording
 
 Work = Sequence[Callable[[], Any]]
+Row = dict[str, Any]
 
 
 def _seconds(work: Work) -> float:
@@ -30,26 +32,20 @@ def _seconds(work: Work) -> float:
     return (time.perf_counter() - start) / len(work)
 
 
-def _row(name: str, ours: Work, theirs: Work, rounds: int) -> dict[str, Any]:
+def _cells(name: str, ratios: ArrayLike, first: float | None, second: float | None) -> Row:
+    return {"first / second": name, "ratio": mean(ratios), "first": first, "second": second}
+
+
+def _row(name: str, ours: Work, theirs: Work, rounds: int) -> Row:
     _seconds([ours[0], theirs[0]])
     times = np.array([(_seconds(ours), _seconds(theirs)) for _ in range(rounds)])
-    first, second = 1000 * np.median(times, axis=0)
-    return {
-        "first / second": name,
-        "ratio": mean(times[:, 0] / times[:, 1]),
-        "first": first,
-        "second": second,
-    }
+    return _cells(name, times[:, 0] / times[:, 1], *(1000 * np.median(times, axis=0)))
 
 
 def _draws(plan: Plan) -> tuple[str, list[Array]]:
     """Draws of 1000 gaze samples: the reference's, or else from a simulated subject."""
-    path = (
-        capuchin.folder(plan).parent / "reference" / "gaze_draws.csv"
-        if capuchin.is_in(plan)
-        else None
-    )
-    if path and path.is_file():
+    reference = Path("reference", "gaze_draws.csv")
+    if capuchin.is_in(plan) and (path := capuchin.folder(plan).parent / reference).is_file():
         cases: dict[str, list[list[float]]] = {}
         with open(path, encoding="utf-8", newline="") as file:
             for row in csv.DictReader(file):
@@ -65,15 +61,7 @@ def _whole(data: Array) -> object:
     return result.groups, result.labels
 
 
-def _peak_megabytes(work: Callable[[], Any]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
-def _mcd_rows(plan: Plan, draws: list[Array], rounds: int) -> list[dict[str, Any]]:
+def _mcd_rows(plan: Plan, draws: list[Array], rounds: int) -> list[Row]:
     from sklearn.covariance import MinCovDet
 
     rng = np.random.default_rng(plan.seed)
@@ -84,19 +72,10 @@ def _mcd_rows(plan: Plan, draws: list[Array], rounds: int) -> list[dict[str, Any
         theirs = fit().raw_support_
         ours = mcd_subset(draw, int(theirs.sum()), rng)
         ratios.append(np.linalg.det(np.cov(draw[ours].T)) / np.linalg.det(np.cov(draw[theirs].T)))
+    own = [partial(mcd, draw, rng) for draw in draws]
     return [
-        _row(
-            "MinCovDet / our MCD, ms",
-            library,
-            [partial(mcd, d, rng) for d in draws],
-            min(rounds, 3),
-        ),
-        {
-            "first / second": "our MCD's determinant / MinCovDet's",
-            "ratio": mean(ratios),
-            "first": None,
-            "second": None,
-        },
+        _row("MinCovDet / our MCD, ms", library, own, min(rounds, 3)),
+        _cells("our MCD's determinant / MinCovDet's", ratios, None, None),
     ]
 
 
@@ -120,15 +99,8 @@ def speed(plan: Plan) -> Table:
         for n in (40_000, 4_000)
     )
     rows.append(_row("bril on 40,000 / 4,000 samples, ms", large, small, rounds))
-    most, least = _peak_megabytes(large[0]), _peak_megabytes(small[0])
-    rows.append(
-        {
-            "first / second": "the same, peak MB",
-            "ratio": mean([most / least]),
-            "first": most,
-            "second": least,
-        }
-    )
+    most, least = peak_megabytes(large[0]), peak_megabytes(small[0])
+    rows.append(_cells("the same, peak MB", [most / least], most, least))
     rows += _mcd_rows(plan, draws, rounds)
 
     command, imports = (
@@ -139,11 +111,3 @@ def speed(plan: Plan) -> Table:
         _row("bril --help / importing NumPy and scipy.stats, ms", [command], [imports], rounds)
     )
     return Table("speed", "Speed, side by side", rows)
-
-
-def methods(plan: Plan) -> Table:
-    """The time of every registered method at 1,000 and 10,000 samples."""
-    rows = method_times(
-        sizes=(1000,) if plan.quick else (1000, 10_000), names=plan.entered or None, seed=plan.seed
-    )
-    return Table("methods", "Processor time of each method", rows)

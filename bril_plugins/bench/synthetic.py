@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bril_core import registry
+from bril_core import locate, registry
 from bril_core.types import Array
 from bril_plugins.bench import baselines
 from bril_plugins.bench.plan import DEFAULT, Estimators, Plan, first_estimates, measure, refined
@@ -159,24 +159,17 @@ def timing(plan: Plan) -> Table:
     """Processor time of each step and each method, by sample size."""
     estimators = plan.variants(plan.locators()) | plan.baselines
     for locator in plan.locators():
-        estimators |= {f"Rec-{locator}": first_estimates(locator)[f"Rec-{locator}"]} | refined(
-            locator
-        )
-    levels = {n: {"n": n, "clusters": 4} for n in _sizes(plan)}
-    conditions = [
-        c | {"seed": seed} for c in levels.values() for seed in plan.seeds(plan.count(4, 2), 6)
-    ]
-    runs = plan.map(partial(_warm, estimators), conditions)
+        estimators[f"Rec-{locator}"] = partial(locate, locator=locator)
+        estimators |= refined(locator)
+    seeds = plan.seeds(plan.count(4, 2), 6)
+    runs = {
+        n: plan.map(partial(_warm, estimators), [{"n": n, "clusters": 4, "seed": s} for s in seeds])
+        for n in _sizes(plan)
+    }
     rows = [
-        {
-            "method": name,
-            "samples": n,
-            "time ms": mean(
-                [r[name][1] for r, c in zip(runs, conditions, strict=True) if c["n"] == n]
-            ),
-        }
+        {"method": name, "samples": n, "time ms": mean([run[name][1] for run in own])}
         for name in estimators
-        for n in levels
+        for n, own in runs.items()
     ]
     return Table("time", "Processor time, four clusters and 25% noise", rows, "samples")
 

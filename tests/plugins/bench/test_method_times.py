@@ -1,12 +1,13 @@
 import pytest
 
 from bril_core import InputError
-from bril_plugins.bench.method_times import method_times
+from bril_plugins.bench import method_times
+from bril_plugins.bench.plan import Plan
 
 
-def test_a_row_for_each_method_and_size():
-    calls = []
-    rows = method_times((60,), ["MVE", "max-l2", "folding", "chisq"], 0, lambda *c: calls.append(c))
+def test_a_row_for_each_method_and_size(monkeypatch):
+    monkeypatch.setattr(method_times, "_SIZES", (60,))
+    rows = method_times.method_times(Plan(entered=("MVE", "max-l2", "folding", "chisq"))).rows
     assert [(row["step"], row["name"], row["size"]) for row in rows] == [
         ("locator", "mve", 60),
         ("scatter", "mve", 60),
@@ -16,11 +17,11 @@ def test_a_row_for_each_method_and_size():
     ]
     assert all(row["step_seconds"] > 0 for row in rows)
     assert [row["bril_seconds"] is None for row in rows] == [False, False, True, False, False]
-    assert calls == [(done, 5) for done in range(1, 6)]
 
 
-def test_bad_arguments_are_named():
-    with pytest.raises(InputError, match="Did you mean 'kankainen'"):
-        method_times(names=["kankanen"])
-    with pytest.raises(InputError, match="whole numbers"):
-        method_times(sizes=[0])
+@pytest.mark.parametrize(
+    ("name", "words"), [("kankanen", "Did you mean 'kankainen'"), ("affine", "not a mapping")]
+)
+def test_a_name_that_cannot_be_timed_is_refused(name, words):
+    with pytest.raises(InputError, match=words):
+        method_times.method_times(Plan(entered=(name,)))
