@@ -1,5 +1,6 @@
 """BRIL as a scikit-learn clusterer, which the paper's conclusion calls BRIC."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from bril_core.algorithm.estimate import Choice, bril
 from bril_core.numerics.space import as_floats
 
 
+@dataclass(eq=False, repr=False)
 class BRIC(ClusterMixin, BaseEstimator):
     """Bootstrap and Refine Iterative Clustering: needs no number of clusters, and labels noise -1.
 
@@ -24,36 +26,20 @@ class BRIC(ClusterMixin, BaseEstimator):
         result_: The whole `Result`.
     """
 
-    def __init__(
-        self,
-        locator: Choice = "projection",
-        unimodality: Choice = "dip",
-        scatter: Choice = "mcd",
-        normality: Choice = "mardia",
-        max_iterations: int | None = None,
-        consolidate: bool = True,
-        random_state: Any = 0,
-        *,
-        center: Choice | None = None,
-        trim: float = 0.5,
-        alpha_unimodality: float = 0.05,
-        alpha_normality: float = 0.05,
-        min_size: int | None = None,
-        min_unassigned: float = 0.1,
-    ) -> None:
-        self.locator = locator
-        self.unimodality = unimodality
-        self.scatter = scatter
-        self.normality = normality
-        self.max_iterations = max_iterations
-        self.consolidate = consolidate
-        self.random_state = random_state
-        self.center = center
-        self.trim = trim
-        self.alpha_unimodality = alpha_unimodality
-        self.alpha_normality = alpha_normality
-        self.min_size = min_size
-        self.min_unassigned = min_unassigned
+    locator: Choice = "projection"
+    unimodality: Choice = "dip"
+    scatter: Choice = "mcd"
+    normality: Choice = "mardia"
+    max_iterations: int | None = None
+    consolidate: bool = True
+    random_state: Any = 0
+    _: KW_ONLY
+    center: Choice | None = None
+    trim: float = 0.5
+    alpha_unimodality: float = 0.05
+    alpha_normality: float = 0.05
+    min_size: int | None = None
+    min_unassigned: float = 0.1
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

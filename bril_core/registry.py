@@ -285,11 +285,20 @@ def resolve(kind: str, method: Any) -> Method:
     return Method(kind, getattr(method, "__name__", type(method).__name__), method, form=form)
 
 
-def _looks_like_depth(function: Any) -> bool:
+def parameters_of(function: Any) -> list[str]:
+    """Returns the names of a function's parameters; none if Python cannot tell them."""
+    # Reading a plain function's code takes a hundredth of the time of its signature.
+    if inspect.isfunction(function) and not vars(function):
+        code = function.__code__
+        return list(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount])
     try:
-        arguments = list(inspect.signature(function).parameters)
+        return list(inspect.signature(function).parameters)
     except (TypeError, ValueError):
-        return False
+        return []
+
+
+def _looks_like_depth(function: Any) -> bool:
+    arguments = parameters_of(function)
     return arguments[1:2] == ["data"] or (arguments[:1] == ["points"] and "rng" not in arguments)
 
 

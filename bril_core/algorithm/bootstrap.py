@@ -1,13 +1,11 @@
 """Bootstrap: a first estimate of location. Also the paper's other ways to locate with a depth."""
 
-import inspect
-from collections.abc import Collection
-
 import numpy as np
 
 from bril_core.calls import call
+from bril_core.numerics.arrays import trimmed_sizes
 from bril_core.numerics.space import all_equal
-from bril_core.registry import Method
+from bril_core.registry import Method, parameters_of
 from bril_core.types import Array
 
 
@@ -24,15 +22,15 @@ def bootstrap(data: Array, locator: Method, trim: float, rng: np.random.Generato
         return core.mean(axis=0) if locator.form == "mean" else core[_deepest(core, locator, 1)[0]]
     if locator.form == "med":
         return _deepest_location(data, locator)
-    options = {"trim": trim} if "trim" in keywords_of(locator) else {}
+    options = {"trim": trim} if "trim" in parameters_of(locator.function) else {}
     return call(locator, data.shape[1:], data, rng, **options)
 
 
 def trimming_steps(data: Array, depth: Method, trim: float) -> list[Array]:
     """Returns the indices left after each round of trimming, from all down to p + 1."""
-    steps, last = [np.arange(len(data))], data.shape[1] + 1
-    while len(left := steps[-1]) > last:
-        keep = min(max(last, int(len(left) * (1 - trim) + 1e-9)), len(left) - 1)
+    steps = [np.arange(len(data))]
+    for keep in trimmed_sizes(len(data), data.shape[1], trim):
+        left = steps[-1]
         steps.append(left[_deepest(data.take(left, axis=0), depth, keep)])
     return steps
 
@@ -66,16 +64,3 @@ def _deepest_location(data: Array, depth: Method) -> Array:
         depths = call(depth, (len(tried),), tried, data)
         best = tried[np.argsort(-depths, kind="stable")[:elite]]
     return tried[depths == depths.max()].mean(axis=0)
-
-
-def keywords_of(locator: Method) -> Collection[str]:
-    """Returns the names of a locator's parameters; none if Python cannot tell them."""
-    function = locator.function
-    # Reading a plain function's code takes a hundredth of the time of its signature.
-    if inspect.isfunction(function) and not vars(function):
-        code = function.__code__
-        return code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-    try:
-        return inspect.signature(function).parameters
-    except (TypeError, ValueError):
-        return ()

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from bril_core.algorithm.bootstrap import bootstrap, keywords_of
+from bril_core.algorithm.bootstrap import bootstrap
 from bril_core.algorithm.settings import Settings
 from bril_core.calls import call
 from bril_core.numerics.space import all_equal
+from bril_core.registry import parameters_of
 from bril_core.types import Array
 
 #: The most samples given to a depth, as in the paper's draws: several take quadratic time.
@@ -41,7 +42,7 @@ def center_of(
     if locator.form:
         return bootstrap(_drawn(samples, weights, _MOST_FOR_A_DEPTH), locator, settings.trim, rng)
     offered = {"weights": weights, "finest": finest, "trim": settings.trim}
-    takes = keywords_of(locator)
+    takes = parameters_of(locator.function)
     options = {key: value for key, value in offered.items() if key in takes and value is not None}
     if "weights" not in takes:
         samples = _drawn(samples, weights, len(samples))

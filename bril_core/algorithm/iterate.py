@@ -7,6 +7,7 @@ import numpy as np
 from bril_core.algorithm.center import center_of
 from bril_core.algorithm.refine import Start, bootstrap_and_refine
 from bril_core.algorithm.settings import Settings
+from bril_core.numerics.moments import mean_and_covariance
 from bril_core.numerics.space import Space
 from bril_core.types import Array
 
@@ -34,13 +35,6 @@ class Search:
     groups: list[Found]
     best: int
     searched: Space
-
-
-def mean_and_covariance(points: Array) -> tuple[Array, Array]:
-    """Returns the maximum-likelihood normal."""
-    mean = points.sum(axis=0) / len(points)
-    centred = points - mean
-    return mean, centred.T @ centred / len(points)
 
 
 def is_finished(points: Array, left: int, passes: int, settings: Settings) -> bool:

@@ -9,11 +9,12 @@ from bril_core.numerics.arrays import (
     blocks,
     directions,
     spread_normally,
+    trimmed_sizes,
     varying,
     whiten,
 )
 from bril_core.numerics.kernels import Kernel
-from bril_core.numerics.moments import Moments
+from bril_core.numerics.moments import Moments, mean_and_covariance
 from bril_core.numerics.scans import MARGIN, first_passing, screened_scan
 from bril_core.numerics.space import as_samples, squared_distances, whitener
 
@@ -29,10 +30,12 @@ __all__ = [
     "blocks",
     "directions",
     "first_passing",
+    "mean_and_covariance",
     "nulls",
     "screened_scan",
     "spread_normally",
     "squared_distances",
+    "trimmed_sizes",
     "varying",
     "whiten",
     "whitener",

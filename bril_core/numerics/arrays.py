@@ -62,6 +62,12 @@ def blocks(count: int, width: int) -> Iterator[slice]:
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
+def trimmed_sizes(n: int, p: int, trim: float) -> Iterator[int]:
+    """Yields how many of n samples are left as each round drops the share `trim`, down to p + 1."""
+    while n > p + 1:
+        yield (n := max(p + 1, min(int(n * (1 - trim) + 1e-9), n - 1)))
+
+
 def varying(data: Array) -> Array:
     """Returns which columns vary by more than rounding."""
     low, high = data.min(axis=0), data.max(axis=0)

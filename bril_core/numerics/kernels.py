@@ -26,6 +26,12 @@ class Kernel:
         """Returns the quickest kernel for these samples."""
         return (_PlaneKernel if samples.shape[1] == 2 else Kernel)(samples, weights)
 
+    @staticmethod
+    def sharpness(dimensions: int) -> float:
+        """Returns a kernel's precision relative to its cloud's: equal in the plane, and gentler in
+        more dimensions, where a narrow kernel would hold hardly any sample."""
+        return min(1.0, 2 / dimensions)
+
     def under(self) -> tuple[Array, Array]:
         """Returns the mean and the covariance of what it last weighed."""
         mean = self._under[0, 1:]

@@ -14,6 +14,14 @@ _MOST_PRODUCTS = 64
 RIDGE = 1e-12
 
 
+def mean_and_covariance(data: Array) -> tuple[Array, Array]:
+    """Returns the maximum-likelihood normal. A constant column has a variance of exactly 0."""
+    centred = data - data[0]
+    shift = np.full(len(data), 1 / len(data)).dot(centred)
+    centred -= shift
+    return data[0] + shift, centred.T.dot(centred) / len(data)
+
+
 class Moments:
     """For (n, p) samples near the origin and of about unit spread."""
 

@@ -32,6 +32,15 @@ def _middle(rows: Array) -> Array:
     return upper if n % 2 else (rows[:, n // 2 - 1, None] + upper) * 0.5
 
 
+def _median_and_mad(rows: Array) -> tuple[Array, Array]:
+    """Each row's median and median absolute deviation, as columns. The rows are overwritten."""
+    rows.sort()
+    rows -= (median := _middle(rows).copy())
+    np.abs(rows, out=rows).sort()
+    # Where most samples coincide the MAD is 0; the floor still ranks the rest by distance.
+    return median, np.maximum(_middle(rows), 1e-6)
+
+
 def projection(points: Array, data: Array) -> Array:
     """Projection depth: 1 / (1 + the largest distance from the median, in MADs, along any line).
 
@@ -40,7 +49,6 @@ def projection(points: Array, data: Array) -> Array:
 
     Returns the (m,) depths of the points.
     """
-    own = points is data
     data = np.asarray(data, dtype=float)
     n, p = data.shape
     mean = np.add.reduce(data.T.copy(), axis=1, keepdims=True) / n
@@ -49,18 +57,15 @@ def projection(points: Array, data: Array) -> Array:
     size = sum(covariance.diagonal().tolist()) or 1.0
     white = whitener(covariance / size).T * math.sqrt(n / size)
     lines = _directions(p, _LINES if p == 2 else 2 * _LINES * min(p - 1, 8)).dot(white)
-    queries = centred if own else np.asarray(points, dtype=float).T - mean
+    queries = np.asarray(points, dtype=float).T - mean
 
     worst, step = [], max(8, _BLOCK // max(n, len(points)))
     for start in range(0, len(lines), step):
         block = lines[start : start + step]
-        along = block.dot(centred)
-        away = along.copy() if own else block.dot(queries)
-        along.sort()
-        away -= (median := _middle(along).copy())
-        along -= median
-        np.abs(along, out=along).sort()
-        # Where most samples coincide the MAD is 0; the floor still ranks the rest by distance.
-        away *= 1 / np.maximum(_middle(along), 1e-6)
+        # Projected twice, so that the sorted array is freed before the next is made.
+        median, mad = _median_and_mad(block.dot(centred))
+        away = block.dot(queries)
+        away -= median
+        away *= 1 / mad
         worst.append(np.maximum.reduce(np.abs(away, out=away)))
     return 1 / (1 + reduce(np.maximum, worst))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bril_core.numerics import blocks, directions
+from bril_core.numerics import directions
 from bril_core.types import Array
 from bril_plugins.depths._frame import in_span
-from bril_plugins.depths._sweep import TIE, flanks, in_blocks, sweep
+from bril_plugins.depths._sweep import flanks, in_blocks, sweep
 
 _DIRECTIONS = 500
 
@@ -25,16 +25,8 @@ def _tukey(points: Array, data: Array) -> Array:
         return in_blocks(_fewest_in_plane, points, data) / n
     axes = directions(_DIRECTIONS, p) if p > 1 else np.ones((1, 1))
     beyond = np.zeros(len(points), dtype=int)
-    if len(points) < 8:
-        # Counting is cheaper than sorting for the few points that an optimiser asks about.
-        for index, point in enumerate(points):
-            for block in blocks(len(axes), n):
-                along = axes[block] @ (data - point).T
-                most = max((along > TIE).sum(axis=1).max(), (along < -TIE).sum(axis=1).max())
-                beyond[index] = max(beyond[index], most)
-    else:
-        for axis in axes:
-            beyond = np.maximum(beyond, np.maximum(*flanks(points @ axis, data @ axis)))
+    for axis in axes:
+        beyond = np.maximum(beyond, np.maximum(*flanks(points @ axis, data @ axis)))
     return (n - beyond) / n
 
 

@@ -80,8 +80,7 @@ def _climb(scaled: Array, weights: Array, floor: Array | None) -> Array:
     which is restored at each step, so that the kernel stays as wide as the cloud.
     """
     kernel, p = Kernel.over(scaled, weights), scaled.shape[1]
-    # In more than two dimensions a kernel as narrow as the cloud would hold hardly any sample.
-    sharpest, held = min(1.0, 2 / p), float(weights.sum()) / 2
+    sharpest, held = Kernel.sharpness(p), float(weights.sum()) / 2
     for _ in range(_MOST_STEPS):
         gamma = sharpest * held / (held + _SUPPORT * p)
         held, change = kernel.step(gamma / (1 + gamma), floor=floor)

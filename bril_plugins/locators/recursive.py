@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bril_core import InputError
-from bril_core.numerics import as_rows
+from bril_core.numerics import as_rows, trimmed_sizes
 from bril_core.types import Array
 from bril_plugins.locators.hulls import mvch_subset
 from bril_plugins.scatter.mcd import mcd_subset
@@ -46,8 +46,7 @@ def _shrink(
     if not 0 < trim < 1:
         raise InputError(f"`trim` is the share dropped at each step, between 0 and 1, not {trim}.")
     data = as_rows(data)
-    fewest = data.shape[1] + 1
-    while len(data) > fewest and np.ptp(data, axis=0).any():
-        keep = min(int(len(data) * (1 - trim) + 1e-9), len(data) - 1)
-        data = data[subset(data, max(keep, fewest), rng)]
+    for keep in trimmed_sizes(len(data), data.shape[1], trim):
+        if np.ptp(data, axis=0).any():
+            data = data[subset(data, keep, rng)]
     return np.asarray(data.mean(axis=0))

@@ -1,10 +1,12 @@
 """Moments of every prefix of the samples, from running sums."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from bril_core import with_scan
 from bril_core.numerics import as_rows, blocks, screened_scan
 from bril_core.types import Array
 
@@ -12,6 +14,8 @@ from bril_core.types import Array
 _THIN = 1e-4
 #: The fourth moments grow as the fourth power of the dimension; past this the plain loop is faster.
 _MOST_DIMENSIONS = 7
+
+Test = Callable[[Array, Array], float]
 
 
 class Prefixes:
@@ -72,41 +76,37 @@ class Prefixes:
         shape = self.covariance(sizes) / reach[:, :, None] / reach[:, None, :]
         return (np.linalg.eigvalsh(shape)[:, 0] > _THIN) & (sizes >= max(8, self.p + 3))
 
-    def scan(
-        self,
-        test: Callable[[Array, Array], float],
-        center: Array,
-        alpha: float,
-        min_size: int,
-        screen: Callable[[Array], Array],
-        width: int,
-    ) -> int:
-        """The longest prefix that passes `test`.
 
-        `screen(sizes)` bounds the p-values of reliable prefixes from above, with `width` numbers
-        for each. The test itself judges the other prefixes, and whatever the screen lets by.
-        """
+#: `(prefixes, sizes, center, alpha) -> an upper bound on the p-value of each of those prefixes`.
+#: The sizes descend, and all of them are reliable.
+Screen = Callable[[Prefixes, Array, Array, float], Array]
 
-        def bounds(sizes: Array) -> Array:
-            p_values, reliable = np.ones(len(sizes)), np.flatnonzero(self.reliable(sizes))
+
+def screened(screen: Screen, *, moments: bool = False) -> Callable[[Test], Test]:
+    """Give a test a scan in which it judges only the prefixes that the screen cannot rule out.
+
+    Args:
+        moments: The screen calls `Prefixes.moments`. Otherwise it looks at each prefix's samples.
+    """
+    return lambda test: with_scan(partial(_scan, test, screen, moments))(test)
+
+
+def _scan(
+    test: Test, screen: Screen, moments: bool, data: Array, center: Array, alpha: float, least: int
+) -> int:
+    prefixes = Prefixes(data)
+    # The numbers that the screen holds for each prefix.
+    width = (prefixes.p + 1) ** 4 if moments else prefixes.n
+
+    def bounds(sizes: Array) -> Array:
+        p_values = np.ones(len(sizes))
+        if not moments or prefixes.p <= _MOST_DIMENSIONS:
+            reliable = np.flatnonzero(prefixes.reliable(sizes))
             for block in blocks(len(reliable), width):
-                p_values[reliable[block]] = screen(sizes[reliable[block]])
-            return p_values
+                p_values[reliable[block]] = screen(prefixes, sizes[reliable[block]], center, alpha)
+        return p_values
 
-        def p_value(size: int) -> float:
-            return test(self.original[:size], center)
+    def p_value(size: int) -> float:
+        return test(prefixes.original[:size], center)
 
-        return screened_scan(p_value, bounds, self.n, alpha, min_size, max(width // 2, 256))
-
-    def scan_moments(
-        self,
-        test: Callable[[Array, Array], float],
-        center: Array,
-        alpha: float,
-        min_size: int,
-        screen: Callable[[Array], Array],
-    ) -> int:
-        """`scan`, for a screen that calls `moments`."""
-        if self.p > _MOST_DIMENSIONS:
-            return self.scan(test, center, alpha, min_size, np.ones_like, 1)
-        return self.scan(test, center, alpha, min_size, screen, (self.p + 1) ** 4)
+    return screened_scan(p_value, bounds, prefixes.n, alpha, least, max(width // 2, 256))

@@ -2,39 +2,33 @@
 
 import numpy as np
 
-from bril_core import with_scan
 from bril_core.numerics import Span, as_points, as_rows
 from bril_core.types import Array
-from bril_plugins.normality._prefixes import Prefixes
+from bril_plugins.normality._prefixes import Prefixes, screened
 
 #: From this size on the p-value is asymptotic, as in R's `ks.test`.
 _ASYMPTOTIC = 100
 _RANKS = 48
 
 
-def _scan(data: Array, center: Array, alpha: float, min_size: int) -> int:
+def _screen(prefixes: Prefixes, sizes: Array, center: Array, alpha: float) -> Array:
     from scipy.special import chdtr, kolmogorov
 
-    prefixes = Prefixes(data)
     shift = (as_points(center, prefixes.original, "center")[0] - prefixes.origin) / prefixes.scale
-
-    def screen(sizes: Array) -> Array:
-        rows, inside = prefixes.padded(sizes)
-        whitened = prefixes.whitener(sizes).transpose(0, 2, 1) @ (rows - shift).T
-        squares = np.where(inside, np.einsum("kpn,kpn->kn", whitened, whitened), np.inf)
-        squares.sort(axis=1)
-        # The distance at a few ranks is a lower bound, and far cheaper than at all of them.
-        k = sizes[:, None]
-        ranks = (np.linspace(0, 1, _RANKS) * (k - 1)).astype(int)
-        expected = chdtr(prefixes.p, np.take_along_axis(squares, ranks, axis=1) * (k - 1) / k)
-        distance = np.maximum((ranks + 1) / k - expected, expected - ranks / k).max(axis=1)
-        # The exact p-value of a small sample is below the asymptotic one.
-        return np.asarray(kolmogorov(np.sqrt(sizes) * distance))
-
-    return prefixes.scan(chisq, center, alpha, min_size, screen, prefixes.n)
+    rows, inside = prefixes.padded(sizes)
+    whitened = prefixes.whitener(sizes).transpose(0, 2, 1) @ (rows - shift).T
+    squares = np.where(inside, np.einsum("kpn,kpn->kn", whitened, whitened), np.inf)
+    squares.sort(axis=1)
+    # The distance at a few ranks is a lower bound, and far cheaper than at all of them.
+    k = sizes[:, None]
+    ranks = (np.linspace(0, 1, _RANKS) * (k - 1)).astype(int)
+    expected = chdtr(prefixes.p, np.take_along_axis(squares, ranks, axis=1) * (k - 1) / k)
+    distance = np.maximum((ranks + 1) / k - expected, expected - ranks / k).max(axis=1)
+    # The exact p-value of a small sample is below the asymptotic one.
+    return np.asarray(kolmogorov(np.sqrt(sizes) * distance))
 
 
-@with_scan(_scan)
+@screened(_screen)
 def chisq(data: Array, center: Array) -> float:
     """Kolmogorov-Smirnov test of squared Mahalanobis distances against the chi-square law.
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from bril_core import with_scan
 from bril_core.numerics import as_rows, varying, whiten
 from bril_core.types import Array
-from bril_plugins.normality._prefixes import Prefixes
+from bril_plugins.normality._prefixes import Prefixes, screened
 
 #: The transformation of the skewness is not defined for fewer samples.
 _FEWEST = 8
@@ -39,17 +38,12 @@ def _p_values(sizes: Array, skewness: Array, kurtosis: Array) -> Array:
     return np.asarray(chdtrc(2 * skewness.shape[1], (z_skewness**2 + z_kurtosis**2).sum(axis=1)))
 
 
-def _scan(data: Array, center: Array, alpha: float, min_size: int) -> int:
-    prefixes = Prefixes(data)
-
-    def screen(sizes: Array) -> Array:
-        third, fourth = prefixes.moments(sizes, _decorrelator(prefixes.covariance(sizes)))
-        return _p_values(sizes, np.einsum("kiii->ki", third), np.einsum("kiiii->ki", fourth))
-
-    return prefixes.scan_moments(doornik_hansen, center, alpha, min_size, screen)
+def _screen(prefixes: Prefixes, sizes: Array, center: Array, alpha: float) -> Array:
+    third, fourth = prefixes.moments(sizes, _decorrelator(prefixes.covariance(sizes)))
+    return _p_values(sizes, np.einsum("kiii->ki", third), np.einsum("kiiii->ki", fourth))
 
 
-@with_scan(_scan)
+@screened(_screen, moments=True)
 def doornik_hansen(data: Array, center: Array) -> float:
     """Doornik-Hansen omnibus test of each decorrelated column's skewness and kurtosis.
 

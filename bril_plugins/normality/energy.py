@@ -5,11 +5,10 @@ from math import exp, lgamma, sqrt
 
 import numpy as np
 
-from bril_core import with_scan
 from bril_core.numerics import as_rows, nulls, whiten
 from bril_core.types import Array
 from bril_plugins.normality import _discrepancy
-from bril_plugins.normality._prefixes import Prefixes
+from bril_plugins.normality._prefixes import Prefixes, screened
 
 #: The null is simulated with this many samples more than dimensions; by the last it has settled.
 _SPARE = np.array([2, 4, 8, 24, 128])
@@ -48,16 +47,11 @@ def _p_values(statistics: Array, sizes: Array, p: int) -> Array:
     return nulls.upper_tail(np.log(np.maximum(statistics, 1e-300)), quantiles)
 
 
-def _scan(data: Array, center: Array, alpha: float, min_size: int) -> int:
-    prefixes = Prefixes(data)
-
-    def screen(sizes: Array) -> Array:
-        return _discrepancy.screen(prefixes, sizes, alpha, _kernel, _expected, _p_values, ddof=1)
-
-    return prefixes.scan(energy, center, alpha, min_size, screen, prefixes.n)
+def _screen(prefixes: Prefixes, sizes: Array, center: Array, alpha: float) -> Array:
+    return _discrepancy.screen(prefixes, sizes, alpha, _kernel, _expected, _p_values, ddof=1)
 
 
-@with_scan(_scan)
+@screened(_screen)
 def energy(data: Array, center: Array) -> float:
     """Energy test: distances among the whitened samples against distances to a normal.
 

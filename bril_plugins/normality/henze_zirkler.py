@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from bril_core import InputError, with_scan
+from bril_core import InputError
 from bril_core.numerics import as_rows, whiten
 from bril_core.types import Array
 from bril_plugins.normality import _discrepancy
-from bril_plugins.normality._prefixes import Prefixes
+from bril_plugins.normality._prefixes import Prefixes, screened
 
 #: Beyond these, the statistic's variance is lost to rounding, or the kernel holds single samples.
 _LEAST_BETA, _MOST_BETA = 0.1, 10.0
@@ -65,16 +65,12 @@ class _Member:
         value = _discrepancy.statistic(z, self.kernel, self.expected, constant)
         return float(self.p_values(np.array([value]), size, p)[0])
 
-    def scan(self, data: Array, center: Array, alpha: float, min_size: int) -> int:
-        prefixes, parts = Prefixes(data), (self.kernel, self.expected, self.p_values)
-
-        def screen(sizes: Array) -> Array:
-            return _discrepancy.screen(prefixes, sizes, alpha, *parts, ddof=0)
-
-        return prefixes.scan(self.test, center, alpha, min_size, screen, prefixes.n)
+    def screen(self, prefixes: Prefixes, sizes: Array, center: Array, alpha: float) -> Array:
+        parts = self.kernel, self.expected, self.p_values
+        return _discrepancy.screen(prefixes, sizes, alpha, *parts, ddof=0)
 
 
-@with_scan(_Member(None).scan)
+@screened(_Member(None).screen)
 def henze_zirkler(data: Array, center: Array) -> float:
     """Henze-Zirkler test: the distance between the samples' and the normal's smoothed densities.
 
@@ -92,7 +88,7 @@ def bhep(beta: float) -> Callable[[Array, Array], float]:
     if not _LEAST_BETA <= beta <= _MOST_BETA:
         raise InputError(f"`beta` must be from {_LEAST_BETA} to {_MOST_BETA:g}, not {beta!r}.")
     member = _Member(beta)
-    test = with_scan(member.scan)(partial(member.test))
+    test = screened(member.screen)(partial(member.test))
     summary = f"BHEP test with β = {beta:g}: Henze and Zirkler's, with a fixed smoothing."
     vars(test).update(__name__=f"bhep({beta:g})", __doc__=summary)
     return test

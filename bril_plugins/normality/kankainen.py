@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from bril_core import with_scan
 from bril_core.numerics import as_rows, whiten
 from bril_core.types import Array
-from bril_plugins.normality._prefixes import Prefixes
+from bril_plugins.normality._prefixes import Prefixes, screened
 
 
 def _skewness_p(n: Array, third: Array) -> Array:
@@ -32,18 +31,13 @@ def _kurtosis_p(n: Array, fourth: Array) -> Array:
     return np.asarray(chdtrc(p * (p + 1) / 2 + 2 * terms, statistic[:, None] / a) @ weights)
 
 
-def _scan(data: Array, center: Array, alpha: float, min_size: int) -> int:
-    prefixes = Prefixes(data)
-
-    def screen(sizes: Array) -> Array:
-        third, fourth = prefixes.moments(sizes, prefixes.whitener(sizes))
-        p_values = _skewness_p(sizes, np.einsum("kiij->kj", third))
-        hopeful = p_values > alpha / 2
-        kurtosis = _kurtosis_p(sizes[hopeful], np.einsum("kiijl->kjl", fourth[hopeful]))
-        p_values[hopeful] = np.minimum(p_values[hopeful], kurtosis)
-        return p_values
-
-    return prefixes.scan_moments(kankainen, center, alpha, min_size, screen)
+def _screen(prefixes: Prefixes, sizes: Array, center: Array, alpha: float) -> Array:
+    third, fourth = prefixes.moments(sizes, prefixes.whitener(sizes))
+    p_values = _skewness_p(sizes, np.einsum("kiij->kj", third))
+    hopeful = p_values > alpha / 2
+    kurtosis = _kurtosis_p(sizes[hopeful], np.einsum("kiijl->kjl", fourth[hopeful]))
+    p_values[hopeful] = np.minimum(p_values[hopeful], kurtosis)
+    return p_values
 
 
 def skewness_and_kurtosis(data: Array) -> tuple[float, float]:
@@ -58,7 +52,7 @@ def skewness_and_kurtosis(data: Array) -> tuple[float, float]:
     return float(skewness[0]), float(_kurtosis_p(size, (weighted @ z)[None])[0])
 
 
-@with_scan(_scan)
+@screened(_screen, moments=True)
 def kankainen(data: Array, center: Array) -> float:
     """Kankainen's skewness and kurtosis tests: the smaller p-value, so either one rejects.
 

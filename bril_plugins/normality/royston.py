@@ -6,10 +6,9 @@ hundreds of prefixes at once: calling SciPy for each takes over ten times as lon
 
 import numpy as np
 
-from bril_core import with_scan
 from bril_core.numerics import as_rows, varying
 from bril_core.types import Array
-from bril_plugins.normality._prefixes import Prefixes
+from bril_plugins.normality._prefixes import Prefixes, screened
 
 #: Royston's polynomials in 1 / sqrt(n) that correct the outermost two weights.
 _LAST = (-2.706056, 4.434685, -2.071190, -0.147981, 0.221157, 0)
@@ -68,16 +67,11 @@ def _p_values(data: Array, sizes: Array, covariance: Array) -> Array:
     return np.asarray(chdtrc(freedom, freedom * squares.mean(axis=1)))
 
 
-def _scan(data: Array, center: Array, alpha: float, min_size: int) -> int:
-    prefixes = Prefixes(data)
-
-    def screen(sizes: Array) -> Array:
-        return _p_values(prefixes.data, sizes, prefixes.covariance(sizes))
-
-    return prefixes.scan(royston, center, alpha, min_size, screen, prefixes.n)
+def _screen(prefixes: Prefixes, sizes: Array, center: Array, alpha: float) -> Array:
+    return _p_values(prefixes.data, sizes, prefixes.covariance(sizes))
 
 
-@with_scan(_scan)
+@screened(_screen)
 def royston(data: Array, center: Array) -> float:
     """Royston's test: each column's Shapiro-Wilk test, combined by their correlation.
 

@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from bril_core.numerics import as_rows
+from bril_core.numerics import as_rows, mean_and_covariance
 from bril_core.types import Array
 
 
 def covariance(data: Array) -> Array:
     """Returns the covariance, with divisor n - 1; all zeros for a single sample."""
-    centred = data - data[0]
-    centred -= centred.mean(axis=0)
-    return np.asarray(centred.T @ centred / max(len(data) - 1, 1))
+    return mean_and_covariance(data)[1] * len(data) / max(len(data) - 1, 1)
 
 
 def classic(data: Array, rng: np.random.Generator) -> Array:

@@ -8,13 +8,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from bril_core.numerics import Moments, squared_distances
+from bril_core.numerics import Moments, mean_and_covariance, squared_distances
 from bril_core.types import Array
 
 #: How many starts go on after each of the first steps.
 _SURVIVORS = (40, 40, 12, 3)
 #: Those steps are taken on a draw of this size. A smaller one misjudges a cluster of about half.
 _DRAW = 1000
+#: A raw estimate is replaced by the covariance of the samples within this share of its normal.
+COVERAGE = 0.975
 
 
 def _concentrate(moments: Moments, subsets: Array, h: int) -> Array:
@@ -65,18 +67,12 @@ def mcd_subset(data: Array, h: int, rng: np.random.Generator) -> Array:
 
 
 @lru_cache(maxsize=4096)
-def _truncation(share: float, p: int) -> tuple[float, float]:
-    """The squared radius that holds `share` of a normal, and what undoes its lost variance."""
+def truncation(share: float, p: int) -> tuple[float, float]:
+    """Returns the squared radius around `share` of a normal, and what undoes its lost variance."""
     from scipy import special
 
     radius = float(special.chdtri(p, 1 - share))
     return radius, share / float(special.chdtr(p + 2, radius))
-
-
-def _mean_and_covariance(data: Array) -> tuple[Array, Array]:
-    mean = data[0] + np.full(len(data), 1 / len(data)) @ (data - data[0])
-    centred = data - mean
-    return mean, centred.T @ centred / len(data)
 
 
 def mcd(data: Array, rng: np.random.Generator) -> Array:
@@ -87,14 +83,14 @@ def mcd(data: Array, rng: np.random.Generator) -> Array:
     data = np.asarray(data, dtype=float)
     n, p = data.shape
     h = min((n + p + 1) // 2, n)
-    mean, raw = _mean_and_covariance(data[mcd_subset(data, h, rng)])
-    raw *= _truncation(h / n, p)[1]
+    mean, raw = mean_and_covariance(data[mcd_subset(data, h, rng)])
+    raw *= truncation(h / n, p)[1]
     spread = np.sqrt(np.diag(raw))
     if spread.min() <= 0:
         return raw
     correlation = raw / spread / spread[:, None]
     if np.linalg.eigvalsh(correlation)[0] < 1e-12:
         return raw
-    radius, factor = _truncation(0.975, p)
+    radius, factor = truncation(COVERAGE, p)
     inside = squared_distances(data / spread, mean / spread, correlation) <= radius
-    return _mean_and_covariance(data[inside])[1] * factor
+    return mean_and_covariance(data[inside])[1] * factor

@@ -5,13 +5,13 @@ import numpy as np
 from bril_core.numerics import Span, as_rows, blocks
 from bril_core.types import Array
 from bril_plugins.scatter.classic import covariance
+from bril_plugins.scatter.mcd import COVERAGE, truncation
 
 _TRIALS = 600
 _FINALISTS = 10
 _REFINEMENTS = 4
 #: Keeps an ellipsoid through tied or collinear samples invertible, relative to its own size.
 _RIDGE = 1e-8
-_COVERAGE = 0.975
 
 
 def _inflate(z: Array, members: Array, h: int) -> tuple[Array, Array, Array]:
@@ -68,8 +68,6 @@ def mve(data: Array, rng: np.random.Generator) -> Array:
 
     Returns the (p, p) scatter.
     """
-    from scipy.special import chdtr, chdtri
-
     data = as_rows(data)
     n, p = len(data), Span.of(data).rank
     h = min((n + p + 1) // 2, n)
@@ -79,7 +77,7 @@ def mve(data: Array, rng: np.random.Generator) -> Array:
         return covariance(core)
     squares = (span.whiten(data) ** 2).sum(axis=1)
     # Rousseeuw and van Zomeren's factor makes up for how tightly a small sample can be fitted.
-    unit = np.sort(squares)[h - 1] / chdtri(p, 1 - h / n) * (1 + 15 / (n - p)) ** 2
-    radius = chdtri(p, 1 - _COVERAGE)
+    unit = np.sort(squares)[h - 1] / truncation(h / n, p)[0] * (1 + 15 / (n - p)) ** 2
+    radius, factor = truncation(COVERAGE, p)
     inside = squares <= max(unit * radius, np.sort(squares)[h - 1])
-    return np.asarray(covariance(data[inside]) * _COVERAGE / chdtr(p + 2, radius))
+    return covariance(data[inside]) * factor

@@ -8,6 +8,7 @@ from bril_core import with_scan
 from bril_core.numerics import as_unit_values, nulls
 from bril_core.types import Array
 from bril_plugins.unimodality._density import binned
+from bril_plugins.unimodality.dip import dip_statistic
 
 _SIZES = np.array([4, 8, 24, 96, 384, 1536])
 #: The laws that stand in for the null, from flat to sharply peaked, each with its value of
@@ -27,9 +28,7 @@ _CELLS, _REACH = 64, 64
 def excess_mass_statistic(ordered: Array) -> float:
     """Returns how much more mass two intervals can hold above a level than one. It is twice the
     dip."""
-    import diptest
-
-    return 2 * float(diptest.dipstat(ordered, sort_x=False))
+    return 2 * dip_statistic(ordered)
 
 
 def _scaled(statistic: float | Array, n: int) -> Array:

@@ -48,8 +48,7 @@ class Cloud:
 
     def distances(self, points: Array) -> Array:
         """Returns squared distances from the centre, in standard deviations."""
-        white = self.whitener.T @ (points - self.center).T
-        return np.einsum("ij,ij->j", white, white)
+        return squared_distances(points, self.center, self.scatter)
 
     def from_white(self, mean: Array, scatter: Array, size: float, widen: float = 1.0) -> "Cloud":
         """Returns the cloud with this mean, and `widen` times this scatter, in this one's
@@ -64,12 +63,6 @@ def radius(dimensions: int, tail: float) -> float:
     from scipy import special
 
     return float(special.chdtri(dimensions, tail))
-
-
-def sharpness(dimensions: int) -> float:
-    """Returns the kernel's precision relative to the cloud's: equal in the plane, and gentler in
-    more dimensions, where a narrow kernel would hold hardly any sample."""
-    return min(1.0, 2 / dimensions)
 
 
 def climb(points: Array, start: Cloud, gamma: float) -> Cloud:

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bril_core.algorithm.consolidate.cloud import Cloud, climb, radius, sharpness
-from bril_core.algorithm.iterate import mean_and_covariance
+from bril_core.algorithm.consolidate.cloud import Cloud, climb, radius
+from bril_core.numerics.kernels import Kernel
+from bril_core.numerics.moments import mean_and_covariance
 from bril_core.numerics.space import GRAIN
 from bril_core.types import Array
 
@@ -73,7 +74,7 @@ def _probe(white: Array) -> tuple[int | None, bool]:
         return None, False
     distances = np.einsum("ij,ij->i", white, white)
     step = -(-len(white) // _PROBES)
-    sharp = sharpness(white.shape[1]) / (2 * _PROBE_WIDTH**2)
+    sharp = Kernel.sharpness(white.shape[1]) / (2 * _PROBE_WIDTH**2)
     between = (distances[::step, None] + distances - 2 * white[::step] @ white.T) * sharp
     densities = np.exp(-np.minimum(between, 50)).sum(axis=1) - 1
     at_center = np.exp(-sharp * distances).sum()
@@ -89,7 +90,7 @@ def _probe(white: Array) -> tuple[int | None, bool]:
 def grow(points: Array, fragment: Cloud) -> tuple[Cloud, Array]:
     """Returns the cloud around a fragment, and which of the points it takes."""
     p = points.shape[1]
-    gamma, restarts = sharpness(p), 0
+    gamma, restarts = Kernel.sharpness(p), 0
     side, near = np.arange(len(points)), points
     cloud = climb(near, fragment, gamma)
     for _ in range(6):

@@ -10,9 +10,10 @@ from bril_core.algorithm.consolidate.cloud import Cloud
 from bril_core.algorithm.consolidate.grow import grow
 from bril_core.algorithm.consolidate.merge import merged, solid
 from bril_core.algorithm.consolidate.split import parts
-from bril_core.algorithm.iterate import Found, Search, is_finished, mean_and_covariance
+from bril_core.algorithm.iterate import Found, Search, is_finished
 from bril_core.algorithm.refine import Pass, Start, bootstrap_and_refine, keep_unimodal
 from bril_core.algorithm.settings import Settings
+from bril_core.numerics.moments import mean_and_covariance
 from bril_core.numerics.space import GRAIN, Space
 from bril_core.types import Array
 
