@@ -273,7 +273,9 @@ def _measured(angles: Array, aim: Array, place: Array, slots: Array, used: Array
 
 def _on_targets(recording: Recording, eye: str) -> Array:
     assert recording.targets is not None
-    samples = recording.eyes[eye], recording.targets, recording.trials
+    gaze = recording.eyes[eye] * (aspect_of(recording.units, recording.screen), 1)
+    targets = recording.targets * (target_aspect(recording, recording.targets), 1)
+    samples = gaze, targets, recording.trials
     try:
         own = calibrate(*samples, time=recording.time, eye=eye)
     except InputError as error:

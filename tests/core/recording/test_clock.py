@@ -1,11 +1,14 @@
 """One rule says where a clock restarts, for reading and for calibration."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from bril_core import read_recording, reading
+from bril_core import calibrate, read_recording, reading
 from bril_core.calibration import continuous, showings
+from bril_core.calibration.findings import DriftTrack
 from bril_core.recording.clock import end_to_end, restarts
 
 TIME = np.arange(300) / 100
@@ -53,3 +56,8 @@ def test_the_clock_of_a_stored_drift_track_closes_a_small_step_back_too():
     time = TIME - 0.11 * (TIME >= 1.5)
     assert end_to_end(time) == pytest.approx(TIME)
     assert continuous(np.tile(time, 2)) == pytest.approx(np.arange(600) / 100)
+    places = np.repeat([(0.0, 0), (9, 0), (0, 9)], 100, axis=0)
+    gaze = places + np.random.default_rng(0).normal(0, 0.1, places.shape)
+    plain = calibrate(gaze, places)
+    stored = replace(plain, drift_track=DriftTrack((0, 3), ((0, 0), (3, 0)), restarts=True))
+    assert (stored.apply(gaze, time) - plain.apply(gaze))[:, 0] == pytest.approx(TIME)
