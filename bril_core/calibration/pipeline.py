@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bril_core.algorithm.estimate import Choice
 from bril_core.calibration.arguments import Inputs, Job, job_of
+from bril_core.calibration.eye_pairing import as_set, calibrations_for
 from bril_core.calibration.inference.eye import fit_eye
 from bril_core.calibration.looking.scene import Pins
 from bril_core.calibration.model import Calibration, CalibrationSet
@@ -142,20 +143,16 @@ def calibrate(
     return replace(calibration, provenance=provenance_of(calibration.recording))
 
 
-def _earlier(previous: Any, names: list[str]) -> dict[str, Calibration | None]:
-    """The earlier calibration that each eye is compared with."""
+def _earlier(previous: Any, names: list[str]) -> dict[str, Calibration]:
+    """The earlier calibration that each eye is compared with, if there is one."""
     if not isinstance(previous, Calibration | CalibrationSet):
         return dict.fromkeys(names, previous)
-    held = previous.eyes if isinstance(previous, CalibrationSet) else {previous.eye: previous}
-    held = {name: each for eye, each in held.items() for name in (eye, *each.twins)}
-    if names == ["gaze"] and len({id(each) for each in held.values()}) == 1:
-        return {"gaze": next(iter(held.values()))}
-    if not {"gaze", *names} & set(held):
+    if not (earlier := calibrations_for(previous, names, required=False)):
         raise InputError(
-            f"The earlier calibration is of {' and '.join(held)}, and this one of "
+            f"The earlier calibration is of {' and '.join(as_set(previous).eyes)}, and this one of "
             f"{' and '.join(names)}. Give one of the same eye."
         )
-    return {eye: held.get(eye) or held.get("gaze") for eye in names}
+    return earlier
 
 
 def _job(recording: Recording, name: str, keywords: dict[str, Any]) -> Job:
@@ -202,7 +199,7 @@ def calibrate_recording(
         twins.setdefault(next(alike, eye), []).append(eye)
 
     jobs = [
-        _job(recording, eye, {"previous": earlier[eye], **options, **own.get(eye, {})})
+        _job(recording, eye, {"previous": earlier.get(eye), **options, **own.get(eye, {})})
         for eye in twins
     ]
     source = {"recording": recording, "provenance": provenance_of(recording, names)}

@@ -17,17 +17,21 @@ from bril_core.files import PathLike, readable, spare_inputs
 from bril_core.reading import read_recording
 from bril_core.recording import Recording
 from bril_core.registry import unknown
-from bril_core.study import correcting, finding, manifest, measuring, runner, summary
-from bril_core.study.adopting import adopt
-from bril_core.study.batch import Batch
-from bril_core.study.job import READING, Job, named_trials, read_any
-from bril_core.study.pairing import Pair, own_pair
+from bril_core.study.fits.job import READING, Job, named_trials, read_any
+from bril_core.study.fits.refit import refit
+from bril_core.study.fits.source import as_calibrations, restored
+from bril_core.study.outputs import corrected_files, quality
+from bril_core.study.outputs.pairs import Pair, own_pair
 from bril_core.study.parallel import Progress, attempt
-from bril_core.study.planning import Planner
-from bril_core.study.records import Item, state
-from bril_core.study.redoing import as_set, refit, restored
-from bril_core.study.repairs import Repair, laid_over, set_aside
-from bril_core.study.subject import Subject, subject_of
+from bril_core.study.repairs.edited_results import adopt
+from bril_core.study.repairs.repair import Repair, laid_over, set_aside
+from bril_core.study.results import manifest, summary
+from bril_core.study.results.records import Item, state
+from bril_core.study.results.subject import Subject, subject_of
+from bril_core.study.runs.batch import Batch
+from bril_core.study.runs.paths import as_folder, expanded
+from bril_core.study.runs.planner import Planner
+from bril_core.study.runs.task import Task, baseline_of, keep, work
 
 FOLDER = "bril-results"
 #: The order of `worst_first`.
@@ -58,8 +62,8 @@ class Study:
         pattern: str | None = None,
         **options: Any,
     ) -> None:
-        self.paths = [Path(os.path.abspath(path)) for path in finding.expanded(paths)]
-        self.results = finding.as_folder(results or FOLDER)
+        self.paths = [Path(os.path.abspath(path)) for path in expanded(paths)]
+        self.results = as_folder(results or FOLDER)
         self.pattern = pattern
         self._job = Job.of(**options)
         self._previous = options.get("previous")
@@ -145,7 +149,7 @@ class Study:
             The study.
         """
         if reports:
-            elsewhere = None if reports is True else finding.as_folder(reports)
+            elsewhere = None if reports is True else as_folder(reports)
             self._stored = replace(self._stored, reports=elsewhere)
         if self._stored.guessed:
             text = (
@@ -209,9 +213,11 @@ class Study:
         if (calibrations is None) == (not options):
             raise InputError("Give a repair either as calibrations, or as keywords to change.")
         adopt([*self._known()], self._job)
-        saved = self._refitted(item, options) if calibrations is None else as_set(calibrations)
+        saved = (
+            self._refitted(item, options) if calibrations is None else as_calibrations(calibrations)
+        )
         light = CalibrationSet({e: replace(own, recording=None) for e, own in saved.eyes.items()})
-        baseline, record = runner.baseline_of(self._job, item), item.record()
+        baseline, record = baseline_of(self._job, item), item.record()
         if record.get("stamp") == item.stamp and (known := record.get("baseline")):
             # The record knows the trials and which options had an effect; its paths may be old.
             reading = {k: v for k, v in baseline["reading"].items() if k in known["reading"]}
@@ -241,8 +247,10 @@ class Study:
         Returns:
             A pandas DataFrame with a row for each recording: its `status` and its `output`.
         """
-        rows = correcting.apply_all([own_pair(item) for item in self._known()], output, **options)
-        return summary.as_frame(correcting.as_rows(rows))
+        rows = corrected_files.apply_all(
+            [own_pair(item) for item in self._known()], output, **options
+        )
+        return summary.as_frame(corrected_files.as_rows(rows))
 
     def validate(self, *, corrected: bool = True, **options: Any) -> Any:
         """Measure each recording's accuracy, precision and data loss, in degrees.
@@ -262,7 +270,7 @@ class Study:
             else Pair(item, reading=self._reading(item) | given.reading_for(item.file))
             for item in self._known()
         ]
-        return summary.as_frame(measuring.as_rows(measuring.validate_all(pairs, **options)))
+        return summary.as_frame(quality.as_rows(quality.validate_all(pairs, **options)))
 
     def _warn_of_omissions(self, items: list[Item]) -> None:
         """Running one recording into its study's folder looks like a repair, and is none."""
@@ -318,13 +326,13 @@ class Study:
         return refit(repair.saved, recording, settings, self._job.previous)
 
     def _redo(self, item: Item, repair: Repair | None) -> Subject:
-        task = runner.Task(item, repair, item.report.is_file() or summary.has_index(self.results))
-        outcome = attempt(lambda task: runner.work(self._job, task), 0, task)
+        task = Task(item, repair, item.report.is_file() or summary.has_index(self.results))
+        outcome = attempt(lambda task: work(self._job, task), 0, task)
         if repair and outcome.error:
             raise InputError(f"The repair of {item.name} was not kept. {outcome.error}")
         if repair and item.kept("repair").exists():
             set_aside(item.kept("repair"), item, "withdrawn")
-        self._known()[item] = subject = subject_of(item, runner.keep(self._job, task, outcome))
+        self._known()[item] = subject = subject_of(item, keep(self._job, task, outcome))
         self._write(False)
         if repair and subject.status == "failed":
             raise InputError(f"The repair of {item.name} was not kept. {subject.problems[0]}")

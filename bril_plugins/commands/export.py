@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     spare_others(destination, export_matlab.OPENING.encode(), "function that BRIL exported")
     saved = load_calibrations(args.calibration)
     names = [args.eye] if args.eye else [e for n, c in saved.eyes.items() for e in (n, *c.twins)]
-    asked = {eye: saved[eye] for eye in names}
+    asked = calibrations_for(saved, names, args.eye)
     eyes = {eye: own for eye, own in asked.items() if own.mapping and (own.ok or args.force)}
     if not eyes:
         problems = " ".join(dict.fromkeys(p for own in asked.values() for p in own.problems))

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bril_core import Calibration, InputError, __version__, registry
+from bril_core import Calibration, CalibrationSet, InputError, __version__, registry
+from bril_core.calibration import calibrations_for
 from bril_core.text import listed
 from bril_plugins.mappings import polynomial, projective
 
@@ -86,12 +87,15 @@ def function(name: str, eyes: dict[str, Calibration], absent: Iterable[str], sou
         unnamed = _BOTH.format(name=name)
     else:
         unnamed = "error('bril:eye', 'Name the eye.');"
-    # As in `correct`, the calibration of an unnamed eye serves either eye.
-    labels = {"gaze": "{'gaze', 'left', 'right'}"} if list(cases) == ["gaze"] else {}
-    branches = (
-        f"case {labels.get(eye) or _quoted(eye)}\n{textwrap.indent(text, '    ')}"
-        for eye, text in cases.items()
-    )
+    # The function also answers to any other name that one of its calibrations serves.
+    served = calibrations_for(CalibrationSet(eyes), ["left", "right"], required=False)
+    branches = []
+    for eye, text in cases.items():
+        others = [
+            other for other in served if other not in cases and served[other] is eyes.get(eye)
+        ]
+        label = "{" + ", ".join(map(_quoted, [eye, *others])) + "}" if others else _quoted(eye)
+        branches.append(f"case {label}\n{textwrap.indent(text, '    ')}")
     body = _BODY.format(
         unnamed=textwrap.indent(unnamed, "    "),
         cases=textwrap.indent("\n".join(branches), "    "),

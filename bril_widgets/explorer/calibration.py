@@ -134,10 +134,8 @@ class CalibrationView(View):
     def _make_dataset(self, key: _Key, index: int) -> Dataset:
         samples, cal = self._samples(key), key.cal
         assert samples is not None
-        options = {name: value for name, value in cal.settings.items() if OPTIONS[name].of_bril}
-        for name, own in self.state.repair.options.items():
-            if name in options and options[name] == getattr(own, "__name__", ""):
-                options[name] = own
+        settings = self.state.repair.with_functions(cal.settings)
+        options = {name: value for name, value in settings.items() if OPTIONS[name].of_bril}
         return Dataset(
             samples.gaze[samples.target == index], cal.units or "tracker units", options=options
         )

@@ -20,6 +20,7 @@ from bril_core import (
     load_calibrations,
     registry,
 )
+from bril_core.calibration import as_set
 from bril_core.numerics import as_samples
 from bril_core.reading import as_recording
 from bril_core.study import Study, belongs, read_source, reading_of, require_belongs
@@ -28,7 +29,6 @@ from bril_widgets.explorer.datasets import Dataset
 from bril_widgets.explorer.reading import OPTIONS, Reading
 from bril_widgets.explorer.repair import UNSAVED, Repair
 from bril_widgets.explorer.review import Progress, Review, review_of
-from bril_widgets.figures.samples import as_set
 
 _DEMO = {"seed": 1, "attention": 0.4}
 _NO_TARGETS = (

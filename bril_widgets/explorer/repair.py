@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bril_core import Calibration, CalibrationSet, InputError, Recording, calibrate_recording
+from bril_core import Calibration, CalibrationSet, InputError, Recording
 from bril_core.calibration import label_text
+from bril_core.study import refit
 from bril_core.types import XY
 from bril_widgets.explorer import script
 
@@ -44,26 +45,23 @@ class Repair:
         return self.calibrations is not self.saved
 
     def refit(self, eyes: Iterable[str], change: Change) -> "Repair":
-        """Returns the eyes calibrated together again, with the settings of these changed."""
+        """Returns the eyes calibrated again, with the settings of these changed."""
         if self.recording is None:
             raise InputError(
                 "A saved calibration holds no samples. Open its recording to refit it."
             )
-        settings = {eye: script.settings_of(cal) for eye, cal in self.calibrations.eyes.items()}
+        settings = script.settings_of(self.calibrations)
         for eye in eyes:
             settings[eye] |= change(self.calibrations[eye])
-        for name, given in self.options.items():
-            for own in settings.values():
-                if own.get(name) == getattr(given, "__name__", ""):
-                    own[name] = given
-        options = script.keywords(self.calibrations, settings, self.recording)
-        options |= {name: self.options[name] for name in UNSAVED if name in self.options}
-        fitted = calibrate_recording(self.recording, **options)
-        if list(fitted.eyes) != list(settings) and len(fitted.eyes) == len(settings) == 1:
-            # A single eye may have been renamed.
-            (eye,), (cal,) = settings, fitted.eyes.values()
-            fitted = CalibrationSet({eye: replace(cal, eye=eye)})
+        unsaved = {name: self.options[name] for name in UNSAVED if name in self.options}
+        changes = {eye: self.with_functions(own) | unsaved for eye, own in settings.items()}
+        fitted = refit(self.calibrations, self.recording, changes)
         return replace(self, calibrations=fitted, past=(*self.past, self.calibrations), future=())
+
+    def with_functions(self, settings: dict[str, Any]) -> dict[str, Any]:
+        """Returns settings with the user's own functions in place of their names."""
+        own = self.options.items()
+        return settings | {k: v for k, v in own if settings.get(k) == getattr(v, "__name__", "")}
 
     def undo(self) -> "Repair":
         """Returns it as before the last change."""

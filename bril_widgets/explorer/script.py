@@ -1,37 +1,23 @@
-"""The keywords and the Python that make a calibration again. Values go through `repr`."""
+"""The Python that makes a calibration again. Values go through `repr`."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bril_core import BrilError, Calibration, CalibrationSet, Recording, read_recording
+from bril_core import BrilError, CalibrationSet, InputError, Recording, read_recording
 from bril_core.recording import provenance_of
-from bril_core.study import reading_of
+from bril_core.study import fits_for, reading_of
 
 UNKNOWN = "# `recording` is the Recording that was calibrated."
 
 
-def settings_of(cal: Calibration) -> dict[str, Any]:
-    """Returns its settings, and the keywords that must outlast a refit where a file lacks them."""
-    known = {"units": cal.units, "target_units": cal.target_units, "y_down": cal.y_down}
-    return {name: value for name, value in known.items() if value} | cal.settings
-
-
-def keywords(
-    calibrations: CalibrationSet,
-    settings: Mapping[str, dict[str, Any]],
-    recording: Recording | None,
-) -> dict[str, Any]:
-    """Returns the keywords of one `calibrate_recording` that gives each eye its settings."""
-    first, *others = settings.values()
-    shared = {k: v for k, v in first.items() if all(k in o and o[k] == v for o in others)}
-    apart = {
-        eye: {k: v for k, v in own.items() if k not in shared} for eye, own in settings.items()
+def settings_of(calibrations: CalibrationSet) -> dict[str, dict[str, Any]]:
+    """Returns each eye's settings, and its units, which may have overruled the recording's."""
+    names = ("units", "target_units", "y_down")
+    return {
+        eye: {name: getattr(cal, name) for name in names if getattr(cal, name)} | cal.settings
+        for eye, cal in calibrations.eyes.items()
     }
-    eyes = [name for eye, cal in calibrations.eyes.items() for name in (eye, *cal.twins)]
-    if recording is not None and set(eyes) < set(recording.eyes):
-        shared = {"eyes": eyes} | shared
-    return shared | ({"per_eye": apart} if any(apart.values()) else {})
 
 
 def _call(function: str, first: str, arguments: Mapping[str, str]) -> str:
@@ -86,20 +72,26 @@ def python(
     calibrations: CalibrationSet, recording: Recording | None, reading: str, path: str
 ) -> str:
     """Returns a script that gives the same calibrations, and saves them. `reading` begins it."""
-    eyes = calibrations.eyes
-    given = keywords(calibrations, {eye: settings_of(cal) for eye, cal in eyes.items()}, recording)
-    if recording is not None and len(recording.eyes) == 1 and list(recording.eyes) != list(eyes):
-        given["eye"] = next(iter(eyes))
-    arguments = {k: repr(v) for k, v in given.items() if v is not None and v != []}
-    lines = [
-        "from bril_core import calibrate_recording",
-        reading,
-        f"calibration = {_call('calibrate_recording', 'recording', arguments)}",
-    ]
-    if "eye" in given:
-        lines.append(f"calibration.eyes[{given['eye']!r}] = calibration.eyes.popitem()[1]")
-    for eye, cal in eyes.items():
-        if any(cal.drift):
-            shift = f"calibration[{eye!r}].shifted({tuple(cal.drift)!r})"
-            lines.append(f"calibration.eyes[{eye!r}] = {shift}")
-    return "\n".join([*lines, f"calibration.save({path!r})", ""])
+    try:
+        fits = fits_for(calibrations, recording, settings_of(calibrations))
+    except InputError:
+        # With force=True, the recording that is shown may not have these eyes.
+        return python(calibrations, None, UNKNOWN, path)
+    lines, eyes = [], {}
+    for number, fit in enumerate(fits, 1):
+        variable = f"fit_{number}" if len(fits) > 1 else "calibration"
+        arguments = {k: repr(v) for k, v in fit.keywords.items() if v not in (None, [], {})}
+        lines.append(f"{variable} = {_call('calibrate_recording', 'recording', arguments)}")
+        for eye, (name, cal) in fit.eyes.items():
+            shift = f".shifted({tuple(cal.drift)!r})" if any(cal.drift) else ""
+            eyes[eye] = f"{variable}[{name!r}]{shift}"
+    imported = "calibrate_recording"
+    # The result is put together by hand only if an eye was left out, renamed or shifted.
+    fitted = fits[0].keywords.get("eyes", recording.eyes if recording else eyes)
+    twins = {twin for cal in calibrations.eyes.values() for twin in cal.twins}
+    if eyes != {eye: f"calibration[{eye!r}]" for eye in fitted if eye not in twins}:
+        imported = f"CalibrationSet, {imported}"
+        entries = ", ".join(f"{eye!r}: {code}" for eye, code in eyes.items())
+        lines.append(f"calibration = CalibrationSet({{{entries}}})")
+    saving = f"calibration.save({path!r})"
+    return "\n".join([f"from bril_core import {imported}", reading, *lines, saving, ""])

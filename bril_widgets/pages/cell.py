@@ -1,9 +1,10 @@
 """A result or a calibration as a notebook cell's output. It needs no widgets."""
 
 from bril_core import Calibration, CalibrationSet, Result
+from bril_core.calibration import as_set
 from bril_widgets.figures import gaze, steps, timeline, wording
 from bril_widgets.figures.plane import Plane
-from bril_widgets.figures.samples import as_set, samples_of
+from bril_widgets.figures.samples import samples_of
 from bril_widgets.figures.static import picture
 from bril_widgets.pages import markup, tables, verdicts
 

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet
-from bril_core.calibration import OPTIONS, REASONS
+from bril_core.calibration import OPTIONS, REASONS, as_set
 from bril_core.text import listed
 from bril_widgets.figures import wording
-from bril_widgets.figures.samples import as_set
 from bril_widgets.pages.procedure import procedure
 from bril_widgets.pages.subjects import Subject, common_units, with_units
 

@@ -4,11 +4,11 @@ import os
 from urllib.parse import quote
 
 from bril_core import Calibration, CalibrationSet, Recording
+from bril_core.calibration import as_set
 from bril_core.files import PathLike, spare_others, write_text
 from bril_widgets.figures import gaze, timeline, wording
 from bril_widgets.figures.samples import (
     Samples,
-    as_set,
     combined_gaze,
     mismatch,
     samples_of,

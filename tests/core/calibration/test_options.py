@@ -12,6 +12,7 @@ from bril_core.calibration import OPTIONS, Option, pipeline
 from bril_core.calibration.arguments import Inputs
 from bril_core.calibration.options import defaults
 from bril_core.study import Job
+from bril_core.study.repairs.repair import laid_over
 from bril_plugins.commands import job
 from bril_plugins.simulation import simulate_recording
 
@@ -75,8 +76,6 @@ def test_a_misspelt_option_is_refused():
 
 
 def test_one_row_gives_an_option_its_check_its_flag_and_its_place_in_a_repair(monkeypatch):
-    from bril_core.study.repairs import laid_over
-
     option = Option("lamps", "switches", None, "which lamps are lit")
     monkeypatch.setitem(OPTIONS, "lamps", option)
     parser = argparse.ArgumentParser()

@@ -17,7 +17,8 @@ from bril_core import (
     load_calibrations,
     read_recording,
 )
-from bril_core.study import Study, planning
+from bril_core.study import Study
+from bril_core.study.runs import planner
 
 ANNA = "results/anna.csv.json"
 
@@ -45,7 +46,7 @@ def test_a_result_that_was_saved_over_is_kept_as_it_is(run):
 def test_a_repair_is_laid_over_new_settings_and_a_new_version(run, monkeypatch):
     run(exclude_trials=[1])
     save_over({"delay": 0.1}, exclude_trials=[1, 7], mapping="affine")
-    monkeypatch.setattr(planning, "__version__", "9.0")
+    monkeypatch.setattr(planner, "__version__", "9.0")
     study = run(exclude_trials=[2], skip=0.3, mapping="gain_offset")
     anna = study.calibrations("anna.csv")["gaze"]
     assert (anna.mapping, anna.settings["skip"]) == ("affine", 0.3)
@@ -239,3 +240,17 @@ def test_the_first_releases_folder_is_repaired_and_applied_without_a_rerun(relea
     with pytest.warns(BrilWarning, match="did not keep the reading options"):
         again = Study.open("results").run(jobs=1, progress=False)
     assert [each.repair for each in again] == ["left out trial 3", ""]
+
+
+@pytest.mark.parametrize("by_file", [True, False], ids=["saved over", "by keyword"])
+def test_a_repair_that_another_replaces_is_kept_as_a_backup(run, by_file):
+    run()
+    for trial in (3, 4, 5):
+        if by_file:
+            save_over(exclude_trials=[trial])
+        else:
+            run().repair("anna.csv", exclude_trials=[trial])
+        assert run()["anna.csv"].repair == f"left out trial {trial}"
+    backups = sorted(Path("results/.bril").glob("anna.csv.withdrawn-*"))
+    kept = [json.loads(path.read_text())["saved"]["eyes"]["gaze"] for path in backups]
+    assert [each["settings"]["exclude_trials"] for each in kept] == [[3], [4]]

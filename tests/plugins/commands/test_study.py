@@ -1,4 +1,4 @@
-"""`bril calibrate` on many files, and the parallel runner under it."""
+"""`bril calibrate` on many files, and the parallel batch under it."""
 
 import contextlib
 import filecmp
@@ -14,7 +14,8 @@ import pandas as pd
 import pytest
 
 from bril_core import InputError, load_calibrations
-from bril_core.study import parallel, runner
+from bril_core.study import parallel
+from bril_core.study.runs import batch
 
 QUICK = ["--eye", "left", "--no-progress"]
 HERE = ["-j", 1, "--no-progress"]
@@ -54,7 +55,7 @@ def test_a_folder_gives_a_result_each_and_one_summary(bril, folder):
 
 
 def test_an_interrupted_run_resumes(bril, folder, monkeypatch, save, new_session):
-    work, done = runner.work, []
+    work, done = batch.work, []
 
     def counted(job, task):
         item = task.item
@@ -68,7 +69,7 @@ def test_an_interrupted_run_resumes(bril, folder, monkeypatch, save, new_session
         bril("calibrate", folder, "-o", "study/out", "-j", 1, *QUICK, *flags)
         return [name for name in done if name != "broken.csv"]
 
-    monkeypatch.setattr(runner, "work", counted)
+    monkeypatch.setattr(batch, "work", counted)
     stop = "b/rec.csv"
     assert again() == ["=asleep.csv", "a/rec.csv"]
     assert summary("study/out").status["b/rec.csv"] == "not done"

@@ -13,12 +13,13 @@ from bril_core.errors import BrilError, BrilWarning, PooledError
 from bril_core.files import readable, spare_others, write_text
 from bril_core.reading import NoGaze
 from bril_core.recording import Recording
-from bril_core.study import parallel, reapplying, repairs
-from bril_core.study.job import Job, read_any
-from bril_core.study.records import Item, digest, read_json, relative, state
-from bril_core.study.repairs import Repair
-from bril_core.study.subject import Row, row_of
-from bril_core.study.summary import INDEX
+from bril_core.study import parallel
+from bril_core.study.fits.job import Job, read_any
+from bril_core.study.repairs.repair import Repair, set_aside
+from bril_core.study.repairs.repaired_result import examined, repaired
+from bril_core.study.results.records import Item, digest, read_json, relative, state
+from bril_core.study.results.subject import Row, row_of
+from bril_core.study.results.summary import INDEX
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,11 @@ def work(job: Job, task: Task) -> Done:
             raise
         return Done(no_gaze=str(error))
     if repair:
-        repair = reapplying.examined(repair, item, recording)
+        repair = examined(repair, item, recording)
         if repair.verbatim:
             recording = read_any(item.file, repair.reading(reading))
     if repair and repair.describe():
-        calibrations = reapplying.repaired(repair, item, job, recording)
+        calibrations = repaired(repair, item, job, recording)
     else:
         calibrations, repair = job.calibrate(recording), None
     row = row_of(calibrations, recording) | {"repair": repair.describe() if repair else ""}
@@ -169,7 +170,7 @@ def _write(task: Task, done: Done, notes: list[str]) -> Row:
     if done.repair:
         done.repair.store(item)
     elif item.kept("repair").exists():
-        repairs.set_aside(item.kept("repair"), item, "withdrawn")
+        set_aside(item.kept("repair"), item, "withdrawn")
     # The record comes first and names both results, so that neither looks like a repair after a
     # crash between the two.
     results = [digest(done.calibrations.to_dict()), digest(read_json(item.calibration))]

@@ -9,9 +9,9 @@ from bril_core import registry
 from bril_core.calibration.saving import VERSION
 from bril_core.errors import InputError
 from bril_core.files import readable
-from bril_core.study import finding
-from bril_core.study.job import Job
-from bril_core.study.records import Item, digest, located, same_file, state
+from bril_core.study.fits.job import Job
+from bril_core.study.results.records import Item, digest, located, same_file, state
+from bril_core.study.runs.paths import optional_files, recordings, relative_names
 from bril_core.version import __version__
 
 #: Characters kept of a session's name in a file's, which may have only 255 in all.
@@ -31,15 +31,15 @@ class Planner:
 
     def files(self, paths: list[Path], pattern: str | None, root: Path | None = None) -> list[Item]:
         """Returns an item for each file. Names count from `root`, or from the paths' own."""
-        files = finding.recordings(paths, pattern)
+        files = recordings(paths, pattern)
         schedules = {
             os.path.realpath(own) for file in files if (own := self._job.schedule_for(file))
         }
         files = [file for file in files if os.path.realpath(file) not in schedules]
         if not files:
             raise InputError("The only file found is the schedule. Name the recordings too.")
-        names = map(readable, finding.relative_names(files, [*paths, *filter(None, [root])]))
-        optional = finding.optional(files, paths, pattern)
+        names = map(readable, relative_names(files, [*paths, *filter(None, [root])]))
+        optional = optional_files(files, paths, pattern)
         return [
             replace(self._item(file, None, name, name), optional=file in optional)
             for file, name in zip(files, names, strict=True)

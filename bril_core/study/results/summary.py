@@ -11,8 +11,8 @@ from bril_core import registry
 from bril_core.calibration import CalibrationSet, load_calibrations
 from bril_core.errors import InputError
 from bril_core.files import readable, spare_others, write_text
-from bril_core.study.records import relative, state
-from bril_core.study.subject import Row, Subject
+from bril_core.study.results.records import relative, state
+from bril_core.study.results.subject import Row, Subject
 from bril_core.text import guarded, printable
 
 SUMMARY, INDEX = "summary.csv", "index.html"

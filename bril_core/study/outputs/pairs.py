@@ -14,13 +14,15 @@ from bril_core.calibration.own_recording import belongs, require_belongs
 from bril_core.errors import BrilWarning, InputError, PooledError
 from bril_core.reading import NoEffect, NoGaze, read_recording
 from bril_core.recording import Recording
-from bril_core.study import finding, manifest, parallel
-from bril_core.study.job import Job, Options, read_any
-from bril_core.study.planning import Planner
-from bril_core.study.records import Item, digest, is_results, read_json, recorded, same_file
-from bril_core.study.redoing import reading_at, restored, source_of
-from bril_core.study.repairs import Repair
-from bril_core.study.subject import Row
+from bril_core.study import parallel
+from bril_core.study.fits.job import Job, Options, read_any
+from bril_core.study.fits.source import reading_at, restored, source_of
+from bril_core.study.repairs.repair import Repair
+from bril_core.study.results import manifest
+from bril_core.study.results.records import Item, digest, is_results, read_json, recorded, same_file
+from bril_core.study.results.subject import Row
+from bril_core.study.runs.paths import warn_passed_over
+from bril_core.study.runs.planner import Planner
 from bril_core.text import listed
 
 _OF_SCHEDULES = {"schedule", "schedule_unit", "schedule_kind"}
@@ -236,7 +238,7 @@ def for_each(
                 todo += [(index, replace(pair, item=part)) for part in parts]
             else:
                 rows[index].append(_row(pair, row | {"warnings": list(outcome.warnings)}))
-    finding.warn_passed_over([p.item.name for p, own in zip(pairs, rows, strict=True) if not own])
+    warn_passed_over([p.item.name for p, own in zip(pairs, rows, strict=True) if not own])
     return [row for own in rows for row in own]
 
 

@@ -1,22 +1,21 @@
 """Finds the results that a user has saved over, and keeps each as a repair."""
 
-import json
 import os
 import warnings
-from collections import Counter
-from dataclasses import replace
-from typing import Any
-
-import numpy as np
 
 from bril_core.calibration import CalibrationSet, load_calibrations
-from bril_core.calibration.options import defaults
 from bril_core.calibration.saving import check_replaceable
 from bril_core.errors import BrilWarning, InputError
-from bril_core.study.job import Job, Options
-from bril_core.study.records import Item, Record, digest, read_json, recorded, state
-from bril_core.study.redoing import source_of
-from bril_core.study.repairs import Repair, set_aside
+from bril_core.study.fits.job import Job, Options
+from bril_core.study.fits.source import source_of
+from bril_core.study.repairs.repair import Repair, set_aside
+from bril_core.study.results.first_release import (
+    has_figures,
+    is_untouched,
+    majority,
+    usual_settings,
+)
+from bril_core.study.results.records import Item, digest, read_json, recorded, state
 
 
 def adopt(items: list[Item], job: Job) -> None:
@@ -88,7 +87,7 @@ def _adopt_unknown(found: dict[Item, CalibrationSet], job: Job) -> None:
         baseline: Options = {"settings": usual, "reading": job.reading_for(item.file, item.session)}
         if record:
             baseline["eyes"] = list(record.get("row", {}).get("eyes", ()))
-            same = _has_figures(record, saved)
+            same = has_figures(record, saved)
         else:
             baseline, same = _with_own(baseline, saved, job, witnesses), True
         if not same or Repair(saved, baseline, "").describe():
@@ -101,40 +100,7 @@ def _with_own(
     """With no record, only what neither this run nor most other results have is a repair."""
     own, now = next(iter(saved.eyes.values())).settings, job.settings_for(None)
     settings = baseline["settings"] | {k: v for k, v in own.items() if v == now.get(k)}
-    reading = _most([each.reading for other in witnesses if (each := source_of(other))])
+    reading = majority([each.reading for other in witnesses if (each := source_of(other))])
     mine = provenance.reading if (provenance := source_of(saved)) else {}
     reading |= {k: v for k, v in baseline["reading"].items() if v == mine.get(k)}
     return {"settings": settings, "reading": reading}
-
-
-def usual_settings(results: list[CalibrationSet]) -> Options:
-    """Returns the settings that most of these results have, and the defaults for the rest."""
-    return defaults() | _most([next(iter(each.eyes.values())).settings for each in results])
-
-
-def _most(options: list[Options]) -> Options:
-    counts = Counter((name, json.dumps(value)) for each in options for name, value in each.items())
-    return {name: json.loads(text) for (name, text), n in counts.items() if 2 * n > len(options)}
-
-
-def is_untouched(record: Record, item: Item, saved: CalibrationSet) -> bool:
-    """Returns whether a result is as the first release wrote it, whatever its file's time."""
-    written: Any = next(iter(record.get("written", ())), None) or [None]
-    return written[0] == state(item.calibration)[0] and _has_figures(record, saved)
-
-
-def _has_figures(record: Record, saved: CalibrationSet) -> bool:
-    """Whether a result has its row's figures, and a map that still goes through its points."""
-    figures = {eye: (own.ok, own.mapping, own.accuracy) for eye, own in saved.eyes.items()}
-    eyes = record.get("row", {}).get("eyes", {})
-    if figures != {
-        eye: (e.get("ok"), e.get("mapping"), e.get("accuracy")) for eye, e in eyes.items()
-    }:
-        return False
-    for own in saved.eyes.values():
-        used = [p for p in own.points if own.mapping and p.used and p.residual is not None]
-        plain = replace(own, drift_track=None)
-        misses = [np.linalg.norm(plain.apply(p.raw) - p.target) for p in used]
-        if any(own.drift) or not np.allclose(misses, [p.residual or 0 for p in used], atol=1e-6):
-            return False
-    return True

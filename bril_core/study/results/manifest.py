@@ -9,9 +9,10 @@ from bril_core.calibration import load_calibrations
 from bril_core.calibration.loading import from_document
 from bril_core.calibration.options import defaults
 from bril_core.errors import InputError
-from bril_core.study.adopting import is_untouched, usual_settings
-from bril_core.study.job import Job
-from bril_core.study.records import (
+from bril_core.study.fits.job import Job
+from bril_core.study.fits.source import restored
+from bril_core.study.results.first_release import is_untouched, usual_settings
+from bril_core.study.results.records import (
     RECORDS,
     Item,
     is_results,
@@ -21,7 +22,6 @@ from bril_core.study.records import (
     relative,
     write_json,
 )
-from bril_core.study.redoing import restored
 
 _NAME = "study.settings"
 

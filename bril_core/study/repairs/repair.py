@@ -13,9 +13,9 @@ from bril_core.calibration.loading import from_document
 from bril_core.calibration.options import OPTIONS, defaults, usual_center
 from bril_core.errors import InputError
 from bril_core.files import jsonable
-from bril_core.study.job import Options
-from bril_core.study.records import Item, read_json, write_json
-from bril_core.study.redoing import source_of
+from bril_core.study.fits.job import Options
+from bril_core.study.fits.source import source_of
+from bril_core.study.results.records import Item, read_json, write_json
 from bril_core.text import listed, ranges
 
 #: Reading options that state facts. A repair that was made without them does not deny them.

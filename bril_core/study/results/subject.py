@@ -9,7 +9,7 @@ import numpy as np
 from bril_core.calibration import Calibration, CalibrationSet
 from bril_core.files import jsonable
 from bril_core.recording import Recording, unit_name
-from bril_core.study.records import Item
+from bril_core.study.results.records import Item
 from bril_core.types import Array
 
 Row = dict[str, Any]

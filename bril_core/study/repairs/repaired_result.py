@@ -10,11 +10,12 @@ from bril_core.calibration import Calibration, CalibrationSet
 from bril_core.calibration.own_recording import belongs
 from bril_core.errors import BrilError, BrilWarning, InputError
 from bril_core.recording import Recording
-from bril_core.recording.provenance import Provenance, fingerprint
-from bril_core.study.job import Job, read_any
-from bril_core.study.records import Item, state
-from bril_core.study.redoing import refit, same_maps, source_of
-from bril_core.study.repairs import WITHDRAW, Repair
+from bril_core.recording.provenance import Provenance
+from bril_core.study.fits.job import Job, read_any
+from bril_core.study.fits.refit import refit, same_maps
+from bril_core.study.fits.source import has_same_targets, source_of
+from bril_core.study.repairs.repair import WITHDRAW, Repair
+from bril_core.study.results.records import Item, state
 
 
 def _warn(text: str) -> None:
@@ -47,13 +48,11 @@ def examined(repair: Repair, item: Item, recording: Recording) -> Repair:
         return replace(repair, verbatim=True, partial=True)
     if not all(map(_is_of_these_versions, repair.saved.eyes.values())):
         return replace(repair, verbatim=not repair.describe())
-    if provenance and provenance.targets_fingerprint != fingerprint(recording.targets):
+    if provenance and not has_same_targets(provenance, recording):
         # Either the schedule has changed since, or the targets were edited in Python.
         return replace(repair, verbatim=repair.stamp == item.stamp or not repair.describe())
     try:
-        again = refit(
-            repair.saved, recording, {e: c.settings for e, c in repair.saved.eyes.items()}
-        )
+        again = refit(repair.saved, recording, {eye: {} for eye in repair.saved.eyes})
     except BrilError:
         return replace(repair, verbatim=True)
     return replace(repair, verbatim=not same_maps(again, repair.saved))

@@ -11,8 +11,8 @@ from bril_core.metrics import validate
 from bril_core.recording import Recording
 from bril_core.recording.provenance import fingerprint
 from bril_core.study import parallel
-from bril_core.study.pairing import Pair, for_each, read_paired
-from bril_core.study.subject import Row
+from bril_core.study.outputs.pairs import Pair, for_each, read_paired
+from bril_core.study.results.subject import Row
 
 
 def is_in_sample(saved: CalibrationSet | None, recording: Recording) -> bool:

@@ -1,22 +1,15 @@
-"""Finds a calibration's recording from its provenance, and makes the calibration again."""
+"""A calibration's source: the file that it was made from, and how that was read."""
 
 import math
 import os
-import warnings
-from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
-from bril_core.calibration import (
-    Calibration,
-    CalibrationSet,
-    calibrate_recording,
-    load_calibrations,
-)
+from bril_core.calibration import Calibration, CalibrationSet, as_set, load_calibrations
 from bril_core.calibration.own_recording import require_belongs
-from bril_core.errors import BrilWarning, InputError
+from bril_core.errors import InputError
 from bril_core.files import PathLike
 from bril_core.reading import Schedule, read_recording
 from bril_core.recording import Recording
@@ -25,15 +18,9 @@ from bril_core.recording.provenance import Provenance, fingerprint
 Saved = Calibration | CalibrationSet | PathLike
 
 
-def as_set(saved: Saved) -> CalibrationSet:
+def as_calibrations(saved: Saved) -> CalibrationSet:
     """Returns one eye's calibration, several, or those of a file, as a set."""
-    if isinstance(saved, CalibrationSet):
-        return saved
-    if isinstance(saved, Calibration):
-        return CalibrationSet({saved.eye: saved})
-    if not isinstance(saved, str | os.PathLike):
-        raise InputError(f"Give a calibration or its file's path, not {type(saved).__name__}.")
-    return load_calibrations(saved)
+    return load_calibrations(saved) if isinstance(saved, str | os.PathLike) else as_set(saved)
 
 
 def source_of(calibrations: CalibrationSet) -> Provenance | None:
@@ -90,7 +77,7 @@ def read_source(saved: Saved, file: PathLike | None = None, **reading: Any) -> R
     Raises:
         InputError: If it is not found, or its gaze is not what was calibrated.
     """
-    calibrations = as_set(saved)
+    calibrations = as_calibrations(saved)
     own = next(iter(calibrations.eyes.values())).provenance
     provenance = source_of(calibrations) or own or Provenance()
     if lost := [name for name in provenance.unsaved if name not in reading]:
@@ -140,86 +127,7 @@ def _moved_along(schedule: str, old: str, new: Any) -> str:
     return next((str(place) for place in places if place.is_file()), schedule)
 
 
-def redo(saved: Saved, recording: Any = None, **changes: Any) -> CalibrationSet:
-    """Make a calibration again from its own file: the same recording, reading and settings.
-
-    Args:
-        saved: A calibration, or the path of its file.
-        recording: The `Recording` or its path, if the calibration does not lead to it.
-        **changes: Keywords of `calibrate`, in place of the stored ones.
-
-    Returns:
-        The calibrations, with their recording. Without changes, and with the same versions of
-        BRIL and its plugins, they equal the saved ones; a warning says if they do not.
-    """
-    calibrations = as_set(saved)
-    if isinstance(recording, Recording):
-        require_belongs(calibrations, recording)
-    else:
-        recording = read_source(saved, recording)
-    provenance = source_of(calibrations)
+def has_same_targets(provenance: Provenance, recording: Recording) -> bool:
+    """Returns whether each sample of a recording has the target that it had when fitted."""
     shown = "" if recording.targets is None else fingerprint(recording.targets)
-    if provenance and provenance.targets_fingerprint != shown:
-        raise InputError(
-            f"The targets of {provenance.name} are not those that it was calibrated with. Restore "
-            "its schedule and reading options, or calibrate it anew."
-        )
-    settings = {eye: own.settings | changes for eye, own in calibrations.eyes.items()}
-    again = refit(calibrations, recording, settings)
-    if not changes and not same_maps(again, calibrations):
-        versions = next(iter(calibrations.eyes.values())).versions
-        made = ", ".join(f"{name} {version}" for name, version in versions.items())
-        text = f"It came out otherwise than the saved one, which was edited or made with {made}."
-        warnings.warn(text, BrilWarning, stacklevel=2)
-    return again
-
-
-def refit(
-    calibrations: CalibrationSet,
-    recording: Recording,
-    settings: dict[str, dict[str, Any]],
-    previous: CalibrationSet | None = None,
-) -> CalibrationSet:
-    """Returns the eyes of `settings` fitted with them, each in the company that it had before."""
-    # A recording's only eye may have been given another name.
-    only = next(iter(recording.eyes)) if len(recording.eyes) == 1 else None
-    companies: dict[tuple[str, ...], list[str]] = {}
-    for eye in settings:
-        known = calibrations[eye].provenance
-        company = known.fingerprints if known else calibrations.eyes
-        together = tuple(name for name in recording.eyes if name in (*company, only or eye))
-        companies.setdefault(together, []).append(eye)
-    eyes = {}
-    for together, members in companies.items():
-        first = calibrations[members[0]]
-        described = {name: getattr(first, name) for name in ("units", "target_units", "y_down")}
-        # Where the recording says nothing, these came as keywords.
-        shared = {k: v for k, v in described.items() if v and not getattr(recording, k)}
-        fitted = calibrate_recording(
-            recording,
-            eyes=together,
-            previous=previous,
-            per_eye={only or eye: settings[eye] for eye in members},
-            **shared | settings[members[0]],
-        )
-        for eye in members:
-            old, new = calibrations[eye], fitted[only or eye]
-            eyes[eye] = replace(new, eye=old.eye, drift=old.drift, degree=new.degree or old.degree)
-    return CalibrationSet({eye: eyes[eye] for eye in settings})
-
-
-def same_maps(first: CalibrationSet, second: CalibrationSet) -> bool:
-    """Returns whether both have the same eyes, verdicts and maps, to within rounding."""
-
-    def same(a: Calibration, b: Calibration) -> bool:
-        if (a.ok, a.mapping, np.shape(a.coefficients)) != (
-            b.ok,
-            b.mapping,
-            np.shape(b.coefficients),
-        ):
-            return False
-        return np.allclose(a.coefficients, b.coefficients, rtol=1e-6, atol=1e-12)
-
-    return first.eyes.keys() == second.eyes.keys() and all(
-        same(own, second[eye]) for eye, own in first.eyes.items()
-    )
+    return provenance.targets_fingerprint == shown

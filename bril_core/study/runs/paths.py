@@ -12,7 +12,7 @@ from bril_core import registry
 from bril_core.errors import BrilWarning, InputError
 from bril_core.files import PathLike, bare_name
 from bril_core.reading import listing
-from bril_core.study.records import is_results
+from bril_core.study.results.records import is_results
 
 _RECORDING = re.compile(
     r"\.((asc|csv|tsv|txt|dat|gazedata)(\.gz)?|xlsx?|parquet|hdf5|h5|edf|idf|mat|bhv2|nwb)$"
@@ -68,7 +68,7 @@ def recordings(paths: list[Path], pattern: str | None) -> list[Path]:
     return list(found.values())
 
 
-def optional(files: list[Path], paths: list[Path], pattern: str | None) -> set[Path]:
+def optional_files(files: list[Path], paths: list[Path], pattern: str | None) -> set[Path]:
     """Returns the MAT-files that nobody asked for by name, where there are files of other kinds.
 
     Experiments in MATLAB save their settings and responses beside the tracker's file.

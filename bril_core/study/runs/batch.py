@@ -3,13 +3,15 @@
 from functools import partial
 
 from bril_core.errors import InputError
-from bril_core.study import finding, parallel, runner
-from bril_core.study.adopting import adopt
-from bril_core.study.job import Job
-from bril_core.study.planning import Planner
-from bril_core.study.records import Item
-from bril_core.study.repairs import Repair
-from bril_core.study.subject import Subject, subject_of
+from bril_core.study import parallel
+from bril_core.study.fits.job import Job
+from bril_core.study.repairs.edited_results import adopt
+from bril_core.study.repairs.repair import Repair
+from bril_core.study.results.records import Item
+from bril_core.study.results.subject import Subject, subject_of
+from bril_core.study.runs.paths import warn_passed_over
+from bril_core.study.runs.planner import Planner
+from bril_core.study.runs.task import Task, finished, keep, work
 
 
 class Batch:
@@ -36,14 +38,14 @@ class Batch:
                 self._parts[item] = []
         jobs = jobs if self._job.portable else 1
         pending = list(self.subjects(files))
-        gazeless: list[tuple[runner.Task, str]] = []
+        gazeless: list[tuple[Task, str]] = []
         while pending:
             adopt(pending, self._job)
             tasks = [task for item in pending if (task := self._task(item))]
             pending = []
-            work = partial(runner.work, self._job)
+            calibrate = partial(work, self._job)
             for outcome in parallel.run(
-                work, tasks, jobs=jobs, scheduler=scheduler, progress=progress, unit="file"
+                calibrate, tasks, jobs=jobs, scheduler=scheduler, progress=progress, unit="file"
             ):
                 task = tasks[outcome.index]
                 if outcome.value and (found := list(outcome.value.sessions)):
@@ -55,14 +57,14 @@ class Batch:
                 else:
                     self._keep(task, outcome)
         self._pass_over(gazeless)
-        finding.warn_passed_over([item.name for item in files if self._parts.get(item) == []])
+        warn_passed_over([item.name for item in files if self._parts.get(item) == []])
 
     def subjects(self, files: list[Item]) -> dict[Item, Subject]:
         """Returns what has become of each recording of these files so far."""
         items = (part for item in files for part in self._parts.get(item, [item]))
         return {item: self._done.get(item) or subject_of(item, None) for item in items}
 
-    def _pass_over(self, gazeless: list[tuple[runner.Task, str]]) -> None:
+    def _pass_over(self, gazeless: list[tuple[Task, str]]) -> None:
         """If nothing else could be read either, these may be the recordings, and so they fail."""
         others = any(subject.status != "failed" for subject in self._done.values())
         for task, reason in gazeless:
@@ -72,20 +74,20 @@ class Batch:
             else:
                 self._keep(task, parallel.Outcome(0, error=reason))
 
-    def _task(self, item: Item) -> runner.Task | None:
+    def _task(self, item: Item) -> Task | None:
         # A report that is left as it was would contradict the new result.
         report = self._reports or item.report.is_file()
-        if not self._restart and (row := runner.finished(item, report)):
+        if not self._restart and (row := finished(item, report)):
             self._done[item] = subject_of(item, row, resumed=True)
             return None
         try:
-            return runner.Task(item, Repair.load(item), report)
+            return Task(item, Repair.load(item), report)
         except InputError as error:
-            self._keep(runner.Task(item, None, report), parallel.Outcome(0, error=str(error)))
+            self._keep(Task(item, None, report), parallel.Outcome(0, error=str(error)))
             return None
 
-    def _keep(self, task: runner.Task, outcome: parallel.Outcome) -> None:
-        self._done[task.item] = subject_of(task.item, runner.keep(self._job, task, outcome))
+    def _keep(self, task: Task, outcome: parallel.Outcome) -> None:
+        self._done[task.item] = subject_of(task.item, keep(self._job, task, outcome))
 
 
 def _is_current(item: Item) -> bool:

@@ -16,11 +16,11 @@ from bril_core.errors import BrilWarning
 from bril_core.files import PathLike, bare_name
 from bril_core.recording import Recording
 from bril_core.study import parallel
-from bril_core.study.finding import CORRECTED, as_folder
-from bril_core.study.pairing import Pair, for_each, read_paired
-from bril_core.study.records import Item, digest, state
-from bril_core.study.subject import Row
-from bril_core.study.writing import write_corrected, writer_for
+from bril_core.study.outputs.pairs import Pair, for_each, read_paired
+from bril_core.study.outputs.writers import write_corrected, writer_for
+from bril_core.study.results.records import Item, digest, state
+from bril_core.study.results.subject import Row
+from bril_core.study.runs.paths import CORRECTED, as_folder
 
 
 def warn_if_corrected(recording: Recording) -> None:

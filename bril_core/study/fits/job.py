@@ -29,7 +29,7 @@ from bril_core.reading import (
 )
 from bril_core.recording import Recording
 from bril_core.recording.provenance import read_from
-from bril_core.study.redoing import as_set, restored
+from bril_core.study.fits.source import as_calibrations, restored
 from bril_core.text import trial_range
 
 READING = tuple(each.name for each in dataclasses.fields(ReadOptions))
@@ -54,7 +54,7 @@ class Job:
     def of(cls, **given: Any) -> Job:
         """Returns the job for both kinds of keyword. What would fail for every file fails here."""
         given = {name: value for name, value in given.items() if value is not None}
-        previous = as_set(given.pop("previous")) if "previous" in given else None
+        previous = as_calibrations(given.pop("previous")) if "previous" in given else None
         known = [*READING, *OPTIONS, "eyes", "previous"]
         for name in given.keys() - known:
             raise registry.unknown("option", name, known, "The manual")

@@ -1,0 +1,1 @@
+"""What is made with saved calibrations: corrected files, and measures of data quality."""
