@@ -6,7 +6,19 @@ from typing import Any
 
 from bril_core.errors import InputError
 
-__all__ = ["guarded", "listed", "number", "printable", "ranges", "table", "trial_range"]
+__all__ = [
+    "guarded",
+    "listed",
+    "number",
+    "printable",
+    "ranges",
+    "seconds_in",
+    "table",
+    "trial_range",
+]
+
+#: From this many seconds on, a number typed without a unit is more likely meant as milliseconds.
+_BARE_SECONDS = 20
 
 
 def number(value: float | None) -> str:
@@ -51,6 +63,21 @@ def guarded(text: str) -> str:
     """
     risky = text.lstrip()[:1] in ("=", "+", "-", "@") and not _NUMBER.fullmatch(text.strip())
     return f"'{text}" if risky else text
+
+
+def seconds_in(text: str) -> float:
+    """Returns the seconds in a time that a user typed.
+
+    >>> seconds_in("300ms"), seconds_in("0,3 s"), seconds_in("0.3")
+    (0.3, 0.3, 0.3)
+    """
+    match = re.fullmatch(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e-\d+)?)\s*(ms|s|)", text.strip())
+    if not match:
+        raise InputError(f"{text!r} is not a time, as in 300ms or 0.3s")
+    amount = float(match[1].replace(",", "."))
+    if not match[2] and abs(amount) >= _BARE_SECONDS:
+        raise InputError(f"add the unit: {match[1]}ms or {match[1]}s")
+    return amount / (1000 if match[2] == "ms" else 1)
 
 
 def trial_range(text: str, labels: Sequence[Any]) -> list[Any]:

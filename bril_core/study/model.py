@@ -24,14 +24,14 @@ from bril_core.study.outputs import corrected_files, quality
 from bril_core.study.outputs.pairs import Pair, own_pair
 from bril_core.study.parallel import Progress, attempt
 from bril_core.study.repairs.edited_results import adopt
-from bril_core.study.repairs.repair import Repair, laid_over, set_aside
+from bril_core.study.repairs.repair import Repair, back_up_repair, laid_over
 from bril_core.study.results import manifest, summary
 from bril_core.study.results.records import Item, state
 from bril_core.study.results.subject import Subject, subject_of
 from bril_core.study.runs.batch import Batch
 from bril_core.study.runs.paths import as_folder, expanded
 from bril_core.study.runs.planner import Planner
-from bril_core.study.runs.task import Task, baseline_of, keep, work
+from bril_core.study.runs.task import Task, baseline_of, keep, without_samples, work
 
 FOLDER = "bril-results"
 #: The order of `worst_first`.
@@ -216,15 +216,15 @@ class Study:
         saved = (
             self._refitted(item, options) if calibrations is None else as_calibrations(calibrations)
         )
-        light = CalibrationSet({e: replace(own, recording=None) for e, own in saved.eyes.items()})
-        baseline, record = baseline_of(self._job, item), item.record()
-        if record.get("stamp") == item.stamp and (known := record.get("baseline")):
-            # The record knows the trials and which options had an effect; its paths may be old.
+        baseline = baseline_of(self._job, item)
+        if known := item.current_record().get("baseline"):
+            # The record's baseline has ranges of trials spelled out, and only the reading options
+            # that had an effect. Their values come from the job, since a path may have moved.
             reading = {k: v for k, v in baseline["reading"].items() if k in known["reading"]}
             baseline = known | {"reading": reading}
         size = next(iter(state(item.file)), None)
-        repair = Repair(light, baseline, str(item.file), size, item.stamp)
-        require_belongs(light, read_any(item.file, repair.reading(baseline["reading"])))
+        repair = Repair(without_samples(saved), baseline, str(item.file), size, item.stamp)
+        require_belongs(saved, read_any(item.file, repair.reading(baseline["reading"])))
         return self._redo(item, repair)
 
     def withdraw(self, name: str) -> Subject:
@@ -233,7 +233,7 @@ class Study:
         adopt([*self._known()], self._job)
         if not item.kept("repair").exists():
             raise InputError(f"{item.name} has no repair to withdraw.")
-        set_aside(item.kept("repair"), item, "withdrawn")
+        back_up_repair(item)
         return self._redo(item, None)
 
     def apply(self, output: PathLike, **options: Any) -> Any:
@@ -273,7 +273,7 @@ class Study:
         return summary.as_frame(quality.as_rows(quality.validate_all(pairs, **options)))
 
     def _warn_of_omissions(self, items: list[Item]) -> None:
-        """Running one recording into its study's folder looks like a repair, and is none."""
+        """Warn a user who runs only some recordings again, perhaps meaning to repair them."""
         earlier = {item.file for item in manifest.last_run(self.results).items}
         if left := [file for file in earlier - {item.file for item in items} if file.is_file()]:
             text = (
@@ -307,6 +307,7 @@ class Study:
         return repair.reading(reading) if repair else reading
 
     def _refitted(self, item: Item, options: dict[str, Any]) -> CalibrationSet:
+        """A recording's result with these keywords changed, on top of any earlier repair."""
         given = Job.of(**options)
         reading = {k: v for k, v in self._reading(item).items() if k not in options}
         recording = read_any(item.file, reading | given.reading_for(item.file))
@@ -326,12 +327,13 @@ class Study:
         return refit(repair.saved, recording, settings, self._job.previous)
 
     def _redo(self, item: Item, repair: Repair | None) -> Subject:
+        """Write one recording's result under this repair, and bring the summary up to date."""
         task = Task(item, repair, item.report.is_file() or summary.has_index(self.results))
         outcome = attempt(lambda task: work(self._job, task), 0, task)
         if repair and outcome.error:
             raise InputError(f"The repair of {item.name} was not kept. {outcome.error}")
-        if repair and item.kept("repair").exists():
-            set_aside(item.kept("repair"), item, "withdrawn")
+        if repair:
+            back_up_repair(item)
         self._known()[item] = subject = subject_of(item, keep(self._job, task, outcome))
         self._write(False)
         if repair and subject.status == "failed":
@@ -347,5 +349,4 @@ class Study:
 
 
 def _as_stored(item: Item) -> Subject:
-    record = item.record()
-    return subject_of(item, record.get("row") if record.get("stamp") == item.stamp else None)
+    return subject_of(item, item.current_record().get("row"))

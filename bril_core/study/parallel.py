@@ -19,7 +19,7 @@ _DIED = "The process that worked on it died, perhaps out of memory. Try it alone
 _CONNECT_SECONDS = 10
 #: Items handed out for each process at a time, so that none waits for its next.
 _AHEAD = 2
-#: Each process gets its share of the cores, where each would otherwise start a thread on all.
+#: These limit each process to its share of the cores. NumPy would start a thread on every core.
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -143,7 +143,8 @@ def _locally(
         try:
             yield from _in_processes(function, left, list(left), count)
         except BrokenProcessPool:
-            # The culprit is among those handed out first. Alone, it takes no other with it.
+            # The item that killed a process is among those that had been handed out. Each of them
+            # is tried in a process of its own, so that only that one fails.
             for index in list(left)[: _AHEAD * count]:
                 try:
                     yield from _in_processes(function, left, [index], 1)

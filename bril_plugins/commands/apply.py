@@ -162,10 +162,8 @@ def _run_study(args: argparse.Namespace, saved: str, files: list[str]) -> int:
     given = Job.of(**flags.reading(args))
     pairs = pairing.pairs_of(Path(saved).expanduser(), paths, args.pattern, given)
     folder = args.output or _FOLDER
-    options = {
-        name: getattr(args, name) for name in ("ending", "writer", "eye", "force", "follow_drift")
-    }
-    rows = correcting.apply_all(pairs, folder, **options, **many.pool(args))
+    options = many.pool(args, "ending", "writer", "eye", "force", "follow_drift")
+    rows = correcting.apply_all(pairs, folder, **options)
     table = [("file", "status", "samples", "why")] + [
         (
             row["file"],

@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
 def _run_study(args: argparse.Namespace) -> int:
     study = Study(args.paths, args.output, pattern=args.pattern, **job.options(args))
     reports = False if args.report is None else args.report or True
-    subjects = study.run(reports=reports, restart=args.restart, **many.pool(args)).subjects
+    subjects = study.run(reports=reports, **many.pool(args, "restart")).subjects
     if resumed := sum(each.resumed for each in subjects):
         text = f"{resumed} of {len(subjects)} were done already (--restart redoes them)."
         print(text, file=sys.stderr)

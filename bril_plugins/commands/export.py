@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 from bril_core import BrilWarning, Command, InputError, RejectedError, load_calibrations
+from bril_core.calibration import calibrations_for
 from bril_core.cli import print_json
 from bril_core.files import bare_name, spare_inputs, spare_others, write_text
 from bril_plugins.commands import export_matlab, output

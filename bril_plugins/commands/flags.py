@@ -6,9 +6,10 @@ import math
 import re
 from typing import Any
 
-from bril_core import ReadOptions, registry
+from bril_core import InputError, ReadOptions, registry
 from bril_core.reading import CHOICES, ROLES, TIME_UNITS, check_options
 from bril_core.recording import ORIGINS
+from bril_core.text import seconds_in
 from bril_core.types import XY
 
 
@@ -25,12 +26,10 @@ def pair(text: str) -> XY:
 
 def seconds(text: str) -> float:
     """Returns the seconds in a time such as `300ms`, `0.3s` or `0.3`."""
-    match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+))\s*(ms|s|)", text.strip())
-    if not match:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a time, as in 300ms or 0.3s")
-    if not match[2] and abs(float(match[1])) >= 20:
-        raise argparse.ArgumentTypeError(f"add the unit: {match[1]}ms or {match[1]}s")
-    return float(match[1]) / (1000 if match[2] == "ms" else 1)
+    try:
+        return seconds_in(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _column(text: str) -> tuple[str, str]:

@@ -22,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> Any:
     return group
 
 
-def pool(args: argparse.Namespace) -> dict[str, Any]:
-    """Returns the keywords that say where the work runs."""
-    return {"jobs": args.jobs, "scheduler": args.scheduler, "progress": args.progress}
+def pool(args: argparse.Namespace, *more: str) -> dict[str, Any]:
+    """Returns the keywords that say where the work runs, and those of the flags in `more`."""
+    return {name: getattr(args, name) for name in ("jobs", "scheduler", "progress", *more)}
 
 
 def is_study(texts: list[str], destination: str | None = None) -> bool:

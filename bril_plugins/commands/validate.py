@@ -5,13 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from bril_core import (
-    Command,
-    RejectedError,
-    Validation,
-    load_calibrations,
-    validate,
-)
+from bril_core import Command, RejectedError, Validation, load_calibrations, validate
 from bril_core.cli import print_json
 from bril_core.files import spare_others, write_text
 from bril_core.study import Job, expanded, is_results, measuring, pairing, summary

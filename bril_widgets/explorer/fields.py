@@ -10,12 +10,11 @@ from typing import Any
 from bril_core import InputError, registry
 from bril_core.reading import ROLES, TIME_UNITS
 from bril_core.recording import ORIGINS
+from bril_core.text import seconds_in
 from bril_widgets.explorer.reading import OPTIONS
 
 #: Between several values in one field.
 _AND = " | "
-#: From this many seconds on, a bare number is more likely meant as milliseconds.
-_BARE_SECONDS = 20
 _UNITS = ("px", "deg", "mm", "cm", "fraction", "norm", "height")
 
 
@@ -24,14 +23,6 @@ def number(text: str) -> float:
     if not math.isfinite(value := float(text.replace(",", "."))):
         raise ValueError(text)
     return value
-
-
-def seconds(text: str) -> float:
-    """Returns the seconds in `300 ms`, `0.3 s` or `0.3`, and raises ValueError for other text."""
-    amount, unit = re.fullmatch(r"(.*?)\s*(ms|s|)", text, re.S).groups()  # type: ignore[union-attr]
-    if not unit and abs(number(amount)) >= _BARE_SECONDS:
-        raise ValueError(text)
-    return number(amount) / (1000 if unit == "ms" else 1)
 
 
 def _pair(text: str) -> tuple[float, float]:
@@ -76,7 +67,7 @@ class Field:
             return _AND.join(map(str, value))
         if self.name == "schedule" and hasattr(value, "__len__") and not isinstance(value, str):
             return "(the table given)"
-        return f"{value:g} s" if self.parse is seconds else str(value)
+        return f"{value:g} s" if self.parse is seconds_in else str(value)
 
     def value(self, text: str) -> Any:
         """Returns what was typed as the option's value; None for nothing."""
@@ -98,13 +89,13 @@ def groups() -> dict[str, list[Field]]:
         "or in messages": [
             Field("target_message", "Target message", "TARGET {x} {y}", _several),
             Field("target_end", "End message"),
-            Field("target_duration", "Up for at most", "2 s", seconds),
+            Field("target_duration", "Up for at most", "2 s", seconds_in),
         ],
         "or in a schedule": [Field("schedule", "Schedule file", "schedule.csv")],
         "Timing": [
             Field("time_unit", "Time in", "automatic", choices=[*TIME_UNITS]),
             Field("onset", "Timed from", "a stimulus or message"),
-            Field("delay", "Delay", "300 ms", seconds),
+            Field("delay", "Delay", "300 ms", seconds_in),
         ],
         "Screen, for degrees": [
             Field("screen_px", "Pixels", "1920x1080", _pair),

@@ -23,7 +23,7 @@ from bril_core import (
 from bril_core.calibration import as_set
 from bril_core.numerics import as_samples
 from bril_core.reading import as_recording
-from bril_core.study import Study, belongs, read_source, reading_of, require_belongs
+from bril_core.study import Study, read_source, reading_of, require_belongs
 from bril_widgets.explorer import script
 from bril_widgets.explorer.datasets import Dataset
 from bril_widgets.explorer.reading import OPTIONS, Reading
@@ -190,8 +190,6 @@ def _with_own_recording(calibrations: CalibrationSet) -> Repair:
     try:
         recording = read_source(calibrations)
     except BrilError:
-        return Repair(calibrations)
-    if belongs(calibrations, recording) is False:
         return Repair(calibrations)
     return Repair(calibrations, recording, script.reading_code(recording))
 

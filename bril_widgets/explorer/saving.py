@@ -9,11 +9,11 @@ import anywidget
 import ipywidgets as widgets
 import traitlets
 
-from bril_core import InputError, RejectedError, correct, read_recording
+from bril_core import InputError, RejectedError, correct
 from bril_core.files import bare_name, readable, spare_inputs, spare_others
-from bril_core.recording import provenance_of
-from bril_core.study import check_replaceable, reading_of, write_corrected
+from bril_core.study import check_replaceable, write_corrected
 from bril_widgets.explorer.repair import Repair
+from bril_widgets.explorer.script import read_again
 from bril_widgets.explorer.scripted import feed, script
 from bril_widgets.explorer.view import View, reveal, row, text_box
 from bril_widgets.pages.markup import folded, tag
@@ -108,19 +108,11 @@ class Saving:
         repair, path = self._repair(), _named(self.corrected)
         recording = repair.recording
         assert recording is not None
-        provenance = recording.provenance
-        if provenance and provenance.source and not provenance.unsaved:
-            schedule = provenance.reading.get("schedule")
-            spare_inputs(
-                [path], [provenance.source, schedule if isinstance(schedule, str) else None]
-            )
-            if Path(provenance.source).is_file():
-                # The file's other columns go with the gaze, as they do in `bril apply`.
-                whole = read_recording(
-                    provenance.source, **reading_of(provenance), keep_columns=True
-                )
-                same = provenance_of(whole) == provenance_of(recording)
-                recording = whole if same else recording
+        if provenance := recording.provenance:
+            inputs = (provenance.source, provenance.reading.get("schedule"))
+            spare_inputs([path], [each for each in inputs if each and isinstance(each, str)])
+        # The file's other columns go with the gaze, as they do in `bril apply`.
+        recording = read_again(recording, keep_columns=True) or recording
         try:
             correction = correct(recording, repair.calibrations)
         except RejectedError:

@@ -55,17 +55,22 @@ def reading_code(recording: Recording, path: str | None = None) -> str:
     return "\n".join([*imports, "", *wanted, f"recording = {call}"])
 
 
-def checked_reading_code(recording: Recording) -> str:
-    """Returns `reading_code`, unless the recording was changed in Python after it was read."""
+def read_again(recording: Recording, **more: Any) -> Recording | None:
+    """Returns it anew from its file; None if that cannot be done, or gives other samples."""
     provenance = recording.provenance
     if provenance is None or not provenance.source or provenance.unsaved:
-        return reading_code(recording)
+        return None
     try:
-        again = read_recording(provenance.source, **reading_of(provenance))
+        again = read_recording(provenance.source, **reading_of(provenance), **more)
     except BrilError:
-        return UNKNOWN
-    same = provenance_of(again) == provenance_of(recording)
-    return reading_code(recording) if same else UNKNOWN
+        return None
+    return again if provenance_of(again) == provenance_of(recording) else None
+
+
+def checked_reading_code(recording: Recording) -> str:
+    """Returns `reading_code`, unless the recording was changed in Python after it was read."""
+    unchecked = recording.provenance and recording.provenance.unsaved
+    return reading_code(recording) if unchecked or read_again(recording) else UNKNOWN
 
 
 def python(

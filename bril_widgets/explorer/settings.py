@@ -6,6 +6,7 @@ from typing import Any
 
 from bril_core import Calibration
 from bril_core.calibration import OPTIONS, Option
+from bril_core.text import seconds_in
 from bril_widgets.explorer import fields
 from bril_widgets.explorer.datasets import USUAL
 from bril_widgets.explorer.view import (
@@ -23,7 +24,7 @@ from bril_widgets.figures import wording
 REFIT = "Refitting"
 #: For each kind of option that is typed: an example, its parser, and what the empty box shows.
 _TYPED: dict[str, tuple[str, Callable[[str], Any], str]] = {
-    "seconds": ("200 ms", fields.seconds, "auto"),
+    "seconds": ("200 ms", seconds_in, "auto"),
     "distance": ("1.5", fields.number, "none"),
     "count": ("5", int, "auto"),
 }

@@ -49,11 +49,7 @@ class Subject:
         degree = wording.one_degree(cals) if cals else None
         units = wording.target_units(next(iter(cals.eyes.values()))) if cals else ""
         bound = cals.error_bound if cals and wording.has_bound(cals) else None
-        errors = (
-            row.get("error_before"),
-            row.get("error_after"),
-            bound,
-        )
+        errors = row.get("error_before"), row.get("error_after"), bound
         before, after, bound = (None if e is None or e != e else e / (degree or 1) for e in errors)
         return cls(
             name=row["name"],

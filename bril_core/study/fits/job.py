@@ -103,7 +103,7 @@ class Job:
 
     @property
     def portable(self) -> bool:
-        """Whether another process knows its methods, which it does not if they were registered."""
+        """Whether other processes can run it. They lack any method added with `register`."""
         names = [(kind, self.options.get(name, "auto")) for name, kind in METHODS.items()]
         named = [registry.get(kind, name) for kind, name in names if name != "auto"]
         return all(each.version for each in (*named, *registry.methods("readers")))
@@ -125,7 +125,7 @@ def read_any(file: Path, reading: Options) -> Recording:
         return read_recording(file, **restored(reading))
     except NoEffect as error:
         idle = error.option
-        # To be left without the signal that was asked for is not harmless.
+        # Leaving out `signal` would calibrate another signal than the one that was asked for.
         if idle not in reading or idle == "signal":
             raise
         text = f"The option {idle} has no effect on this file, and was left out."

@@ -1,4 +1,4 @@
-"""Writes a corrected file for each recording of a study."""
+"""The corrected files of a study, one for each recording."""
 
 import os
 import re
@@ -58,7 +58,12 @@ def counts(correction: Correction) -> Row:
 
 @dataclass(frozen=True)
 class _Corrector:
-    """Goes to each worker. `crowded` holds the names that several recordings would get."""
+    """Corrects one pair and writes its file, in any process.
+
+    Attributes:
+        ending: Of the files; None for a dataset such as BIDS, whose writer names them.
+        crowded: The short names that several recordings share. Those get longer names.
+    """
 
     folder: Path
     ending: str | None
@@ -156,7 +161,7 @@ def apply_all(
 
 
 def as_rows(rows: list[Row]) -> list[Row]:
-    """Returns the same with a column for each figure of each eye."""
+    """Returns the rows of `apply_all` with a column for each figure of each eye."""
     return [
         {"file": row["file"], "status": row["status"], "output": None}
         | {name: value for name, value in row.items() if name not in ("eyes", "written")}

@@ -1,4 +1,4 @@
-"""Finds each recording's saved calibration, and reads the recording as that was read."""
+"""Pairs of a recording and its saved calibration, and reading the one to suit the other."""
 
 import os
 import warnings
@@ -19,7 +19,7 @@ from bril_core.study.fits.job import Job, Options, read_any
 from bril_core.study.fits.source import reading_at, restored, source_of
 from bril_core.study.repairs.repair import Repair
 from bril_core.study.results import manifest
-from bril_core.study.results.records import Item, digest, is_results, read_json, recorded, same_file
+from bril_core.study.results.records import Item, is_results, recorded, same_file
 from bril_core.study.results.subject import Row
 from bril_core.study.runs.paths import warn_passed_over
 from bril_core.study.runs.planner import Planner
@@ -27,7 +27,7 @@ from bril_core.text import listed
 
 _OF_SCHEDULES = {"schedule", "schedule_unit", "schedule_kind"}
 _OF_MESSAGES = {"target_message", "target_end", "target_duration"}
-#: The reading options that say when targets were up, which hold for one recording only.
+#: The reading options that say when targets were up. They do not carry over to another recording.
 _OF_TARGETS = {*_OF_SCHEDULES, *_OF_MESSAGES, "onset", "occurrence", "delay"}
 
 
@@ -36,9 +36,10 @@ class Pair:
     """A recording, and the calibration to use on it.
 
     Attributes:
-        tie: `own` if it must have been made from the recording; `kept` if it is a repair that
-            need not; `named` if only their names agree; `chosen` if the user gave it.
-        reading: Reading options, which go before the calibration's.
+        tie: Why they are paired. `own`: it is this recording's result, and their gaze must agree.
+            `kept`: it is a repair made from a part of the samples, so their gaze need not agree.
+            `named`: only their names agree. `chosen`: the user gave this calibration.
+        reading: Reading options that the user gave. They override the calibration's.
         lacking: Why it has no calibration, though it needs one.
     """
 
@@ -53,16 +54,17 @@ def own_pair(item: Item, tie: str = "own") -> Pair:
     """Returns a recording of a study with its result."""
     record = item.record()
     row = record.get("row", {})
-    # What a failed recording has is left from an earlier run, unless it was saved there since.
-    left = digest(read_json(item.calibration)) in record.get("results", ())
-    if not os.path.exists(item.calibration) or (left and row.get("status") == "failed"):
+    # If the last run failed, a result that the study wrote is from an earlier run, and is stale.
+    # One that the user has saved there since can be used.
+    ours = item.result_digest() in record.get("results", ())
+    if not os.path.exists(item.calibration) or (ours and row.get("status") == "failed"):
         return Pair(item, lacking=" ".join(["It has no calibration.", *row.get("problems", ())]))
     try:
         saved, repair = load_calibrations(item.calibration), Repair.load(item)
     except InputError as error:
         return Pair(item, lacking=str(error))
-    # The study has checked such a repair, which may have been made from a part of the samples.
-    checked = repair and repair.partial and left
+    # A repair from a part of the samples would fail the check of gaze. The study has examined it.
+    checked = repair and repair.partial and ours
     return Pair(item, saved, "kept" if checked and tie == "own" else tie)
 
 
@@ -101,7 +103,7 @@ def _matched(folder: Path, paths: list[Path], pattern: str | None, job: Job) -> 
         if replace(new, folder=folder).passed_over():
             continue
         own = by_file.get(os.path.realpath(new.file))
-        # A result that is named like this recording may be that of another, which is still there.
+        # This very file's result comes first: one that only has its name may be another's.
         for old in own or by_name.get(new.stem) or [replace(new, folder=folder)]:
             name = new.name if old.session is None else f"{new.name} ({old.session})"
             pair = own_pair(old, "own" if own else "named")
@@ -153,7 +155,7 @@ def read_paired(pair: Pair, *, keep_columns: bool = False) -> Recording:
 
 
 def read_one(file: str, saved: CalibrationSet | None, given: Options) -> Recording:
-    """Returns a single recording. If it cannot be read as it is, its calibration may know how."""
+    """Returns a single recording, read with its calibration's options if it needs those."""
 
     def read(reading: Options) -> Recording:
         return read_recording(file, **restored(reading))
@@ -200,6 +202,7 @@ def _warn(text: str) -> None:
 
 
 def _or_sessions(function: Callable[[Pair], Row], pair: Pair) -> Row:
+    """The function's row, or else the `sessions` that the file pools: none if it has no gaze."""
     try:
         return function(pair)
     except PooledError as error:

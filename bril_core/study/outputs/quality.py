@@ -1,4 +1,4 @@
-"""Measures the data quality of each recording of a study."""
+"""The data quality of each recording of a study."""
 
 from functools import partial
 from typing import Any

@@ -1,4 +1,4 @@
-"""Finds the results that a user has saved over, and keeps each as a repair."""
+"""Results that a user has edited or saved over. Each is kept as a repair before the next run."""
 
 import os
 import warnings
@@ -8,14 +8,14 @@ from bril_core.calibration.saving import check_replaceable
 from bril_core.errors import BrilWarning, InputError
 from bril_core.study.fits.job import Job, Options
 from bril_core.study.fits.source import source_of
-from bril_core.study.repairs.repair import Repair, set_aside
+from bril_core.study.repairs.repair import Repair, back_up_repair, set_aside
 from bril_core.study.results.first_release import (
     has_figures,
     is_untouched,
     majority,
     usual_settings,
 )
-from bril_core.study.results.records import Item, digest, read_json, recorded, state
+from bril_core.study.results.records import Item, recorded, state
 
 
 def adopt(items: list[Item], job: Job) -> None:
@@ -24,7 +24,8 @@ def adopt(items: list[Item], job: Job) -> None:
         return
     stems = {item.stem for item in items}
     sources = {(os.path.realpath(item.file), item.session): item for item in items}
-    # A recording had another name if an earlier run was given other folders.
+    # Names are relative to the folders given, so an earlier run may have named a recording
+    # otherwise. Its repair then moves to the new name.
     renamed = {
         old: new
         for old in recorded(items[0].folder)
@@ -33,10 +34,10 @@ def adopt(items: list[Item], job: Job) -> None:
     unknown = {}
     for item in (*renamed, *items):
         record = item.record()
-        ours = digest(read_json(item.calibration)) in record.get("results", ())
+        ours = item.result_digest() in record.get("results", ())
         if not ours and (saved := _loaded(item)):
             if "baseline" in record:
-                _keep(item, saved, record["baseline"], None)
+                _keep(item, saved, record["baseline"])
             else:
                 unknown[item] = saved
     _adopt_unknown(unknown, job)
@@ -63,19 +64,21 @@ def _loaded(item: Item) -> CalibrationSet | None:
         return None
 
 
-def _keep(item: Item, saved: CalibrationSet, baseline: Options, verbatim: bool | None) -> None:
+def _keep(item: Item, saved: CalibrationSet, baseline: Options) -> None:
+    """Store an edited result as the repair, and note it so that it is not adopted twice."""
     record = item.record()
-    if item.kept("repair").exists():
-        set_aside(item.kept("repair"), item, "withdrawn")
+    back_up_repair(item)
     source = record.get("source", str(item.file))
-    Repair(saved, baseline, source, record.get("size"), record.get("stamp", ""), verbatim).store(
-        item
-    )
-    item.remember(record | {"results": [digest(read_json(item.calibration))], "stamp": ""})
+    Repair(saved, baseline, source, record.get("size"), record.get("stamp", "")).store(item)
+    item.remember(record | {"results": [item.result_digest()], "stamp": ""})
 
 
 def _adopt_unknown(found: dict[Item, CalibrationSet], job: Job) -> None:
-    """Results of the first release, or without a record: the study's settings must be inferred."""
+    """Adopt results whose record is missing, or is of the first release.
+
+    Nothing says what the study's settings were. They are taken from `witnesses`: the results that
+    are known to be unedited, or else all that have no record, if there are several.
+    """
     untouched = [saved for item, saved in found.items() if is_untouched(item.record(), item, saved)]
     orphans = [saved for item, saved in found.items() if not item.record()]
     witnesses = untouched or orphans * (len(orphans) > 1)
@@ -89,15 +92,17 @@ def _adopt_unknown(found: dict[Item, CalibrationSet], job: Job) -> None:
             baseline["eyes"] = list(record.get("row", {}).get("eyes", ()))
             same = has_figures(record, saved)
         else:
-            baseline, same = _with_own(baseline, saved, job, witnesses), True
+            baseline, same = _guessed_baseline(baseline, saved, job, witnesses), True
         if not same or Repair(saved, baseline, "").describe():
-            _keep(item, saved, baseline, None)
+            _keep(item, saved, baseline)
 
 
-def _with_own(
+def _guessed_baseline(
     baseline: Options, saved: CalibrationSet, job: Job, witnesses: list[CalibrationSet]
 ) -> Options:
-    """With no record, only what neither this run nor most other results have is a repair."""
+    """The baseline of a result with no record: the settings that it shares with this run or with
+    most other results are taken to be the study's, and only the rest to be a repair.
+    """
     own, now = next(iter(saved.eyes.values())).settings, job.settings_for(None)
     settings = baseline["settings"] | {k: v for k, v in own.items() if v == now.get(k)}
     reading = majority([each.reading for other in witnesses if (each := source_of(other))])

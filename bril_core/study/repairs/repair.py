@@ -18,7 +18,8 @@ from bril_core.study.fits.source import source_of
 from bril_core.study.results.records import Item, read_json, write_json
 from bril_core.text import listed, ranges
 
-#: Reading options that state facts. A repair that was made without them does not deny them.
+#: Reading options that state facts of the set-up. If a repair was made without one of them, the
+#: study's value still applies, whereas any other absent option counts as removed on purpose.
 _FACTS = ("screen_px", "screen_mm", "distance_mm", "session")
 WITHDRAW = "Save another over it, or withdraw it: bril repair RESULTS NAME --withdraw"
 
@@ -32,9 +33,9 @@ class Repair:
     Attributes:
         baseline: The study's `settings` and `reading` for this recording, and its `eyes`.
         source: The recording's path, and `size` its bytes, at that time.
-        stamp: The recording's stamp at that time. While it holds, `saved` is the result.
-        verbatim: Whether no settings give `saved`, as after an edit of the file, so that it can
-            only be kept as it is. None until that has been tried.
+        stamp: The `Item.stamp` at that time. While that is unchanged, `saved` is the result.
+        verbatim: Whether `saved` can only be kept as it is, because a refit does not reproduce
+            it, as after an edit of the file. None until `examined` has found that out.
         partial: Whether it was made from a part of the recording's samples, or from edited ones.
     """
 
@@ -61,7 +62,7 @@ class Repair:
         return repair
 
     def store(self, item: Item) -> None:
-        """Keep it among the records."""
+        """Write it to the folder of records."""
         write_json(item.kept("repair"), vars(self) | {"saved": self.saved.to_dict()})
 
     def changes(self, eye: str) -> Options:
@@ -99,7 +100,7 @@ class Repair:
         reading = (
             provenance.reading if self.verbatim and provenance else study | self.reading_changes()
         )
-        # No repair can make it another recording of the same file.
+        # The session says which recording of a pooled file this is, so no repair may change it.
         session = {"session": study["session"]} if "session" in study else {}
         return {name: value for name, value in (reading | session).items() if value is not None}
 
@@ -200,8 +201,14 @@ def _floats(value: Any) -> Any:
     return [_floats(each) for each in value] if isinstance(value, list) else float(value) + 0.0
 
 
+def back_up_repair(item: Item) -> None:
+    """Take a recording's repair out of use, if it has one, and keep it as a backup."""
+    if item.kept("repair").exists():
+        set_aside(item.kept("repair"), item, "withdrawn")
+
+
 def set_aside(path: Path, item: Item, ending: str) -> Path:
-    """Move a file to the records, where no later one replaces it. Returns its new path."""
+    """Move a file to a numbered backup in the folder of records. Returns its new path."""
     number = 1
     while (place := item.kept(f"{ending}-{number}")).exists():
         number += 1

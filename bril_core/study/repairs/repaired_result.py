@@ -1,4 +1,4 @@
-"""Makes a repair's result again, under the study's present settings where that can be done."""
+"""A repaired recording's result: refitted under the study's present settings, or kept as saved."""
 
 import os
 import warnings
@@ -27,17 +27,22 @@ def _recording_changed(repair: Repair, item: Item) -> bool:
 
 
 def examined(repair: Repair, item: Item, recording: Recording) -> Repair:
-    """Returns the repair with `verbatim` settled. It raises if that is another recording's."""
+    """Returns the repair, having found out whether a refit can reproduce it (`verbatim`).
+
+    Raises:
+        InputError: If the calibration that the user saved was made from another recording.
+    """
     if repair.verbatim is not None:
         return repair
     provenance = source_of(repair.saved)
     if provenance and recording.provenance and provenance.reading != recording.provenance.reading:
-        # The study's new options may change the very samples.
+        # Other reading options can give other gaze, so compare with the file as it was read then.
         with suppress(InputError):
             recording = read_any(item.file, provenance.reading | _session(item))
     if belongs(repair.saved, recording) is False:
         same_file = provenance and _same_source(provenance, repair, item)
         if _recording_changed(repair, item) and (same_file or not provenance):
+            # The file has changed since, which `repaired` will point out.
             return replace(repair, verbatim=False)
         if not same_file:
             other = provenance.name if provenance else "another recording"
@@ -45,8 +50,11 @@ def examined(repair: Repair, item: Item, recording: Recording) -> Repair:
             raise InputError(
                 f"What was saved as its result was made from {other}{where}. {WITHDRAW}"
             )
+        # It was made from this file, but from samples that were cut or edited in Python.
         return replace(repair, verbatim=True, partial=True)
     if not all(map(_is_of_these_versions, repair.saved.eyes.values())):
+        # Another version fits otherwise, so a refit proves nothing. If its settings differ from
+        # the study's, they are taken to be the repair; if not, the file must have been edited.
         return replace(repair, verbatim=not repair.describe())
     if provenance and not has_same_targets(provenance, recording):
         # Either the schedule has changed since, or the targets were edited in Python.
@@ -77,9 +85,10 @@ def _is_of_these_versions(calibration: Calibration) -> bool:
 
 def repaired(repair: Repair, item: Item, job: Job, recording: Recording) -> CalibrationSet:
     """Returns the recording's calibrations under the study's present settings and the repair."""
-    # Other gaze is no sign by itself if the repair used a part of it, or it is now read otherwise.
-    telling = _recording_changed(repair, item) or (repair.verbatim and not repair.partial)
-    stale = telling and belongs(repair.saved, recording) is False
+    # Gaze that differs from the repair's need not mean that the recording has changed: the repair
+    # may have used only a part of it, or the study may now read it with other options.
+    comparable = _recording_changed(repair, item) or (repair.verbatim and not repair.partial)
+    stale = comparable and belongs(repair.saved, recording) is False
     if repair.verbatim and stale:
         raise InputError(f"The recording has changed since it was repaired. {WITHDRAW}")
     if repair.stamp == item.stamp and not stale:

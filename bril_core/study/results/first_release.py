@@ -19,6 +19,7 @@ def usual_settings(results: list[CalibrationSet]) -> Options:
 
 
 def majority(options: list[Options]) -> Options:
+    """Returns each option that has the same value in more than half of these."""
     counts = Counter((name, json.dumps(value)) for each in options for name, value in each.items())
     return {name: json.loads(text) for (name, text), n in counts.items() if 2 * n > len(options)}
 
@@ -30,7 +31,7 @@ def is_untouched(record: Record, item: Item, saved: CalibrationSet) -> bool:
 
 
 def has_figures(record: Record, saved: CalibrationSet) -> bool:
-    """Whether a result has its row's figures, and a map that still goes through its points."""
+    """Returns whether a result agrees with its record, and its map with its own residuals."""
     figures = {eye: (own.ok, own.mapping, own.accuracy) for eye, own in saved.eyes.items()}
     eyes = record.get("row", {}).get("eyes", {})
     if figures != {

@@ -32,7 +32,7 @@ class Manifest:
 
     Attributes:
         options: Its keywords, of both kinds.
-        root: The folder from which names count, where the paths do not give it.
+        root: The folder to which the recordings' names are relative, if `paths` do not give it.
         reports: The folder of the reports, if it is not that of the results.
         guessed: Whether it was inferred from the first release's results, which lack the reading
             options.
@@ -48,7 +48,7 @@ class Manifest:
 
 
 def save(folder: Path, manifest: Manifest, job: Job) -> None:
-    """Write it. Each path is kept both ways, so that either end or both may be moved."""
+    """Write it. Paths are kept both absolute and relative, so that folders can be moved."""
 
     def both(path: Any) -> list[str] | None:
         return path and [os.path.abspath(path), relative(path, folder)]
@@ -103,7 +103,7 @@ def load(folder: Path) -> Manifest:
 
 
 def last_run(folder: Path) -> Manifest:
-    """Returns the same, or an empty manifest if the folder has no sound one."""
+    """Returns a folder's manifest, or an empty one if that is absent or damaged."""
     try:
         return load(folder) if (folder / RECORDS / _NAME).exists() else Manifest()
     except InputError:
@@ -111,6 +111,7 @@ def last_run(folder: Path) -> Manifest:
 
 
 def _guessed(folder: Path) -> Manifest:
+    """The first release wrote no manifest, so one is inferred from its unedited results."""
     items = recorded(folder)
     if not items:
         raise InputError(f"No recording of the study in {folder} was done. Run it again.")

@@ -1,4 +1,4 @@
-"""What a folder of results remembers: a record for each recording, and the study's settings."""
+"""The record that a folder of results keeps for each recording, and where its files are."""
 
 import filecmp
 import hashlib
@@ -13,7 +13,13 @@ from bril_core.files import PathLike, jsonable, write_text
 #: The folder of records that marks a folder of results.
 RECORDS = ".bril"
 Record = dict[str, Any]
-#: What a record holds. The first release wrote `source`, `stamp`, `written` and `row`.
+#: What a record holds. The first release wrote only `source`, `stamp`, `written` and `row`.
+#: - `source`, `relative`, `session`, `size`: which recording it is, and its bytes.
+#: - `stamp`: the `Item.stamp` under which the result was made.
+#: - `row`: its line in the summary. `baseline`: the study's own settings for it.
+#: - `results`: digests of the result as the study wrote it. Any other content is a user's edit.
+#: - `written`: the size and time of its report; in the first release, of its result before that.
+#: - `sessions`: in place of a result, the recordings that its file pools; none if it has no gaze.
 _TYPES = {
     **dict.fromkeys(("source", "relative", "session", "stamp"), str),
     **dict.fromkeys(("written", "results", "sessions"), list),
@@ -29,8 +35,8 @@ class Item:
     Attributes:
         name: What the summary calls it.
         stem: The path of its results within `folder`, without their endings.
-        stamp: Changes with anything that would change the result.
-        optional: Whether it only lay in a folder, and is of a kind that may well hold no gaze.
+        stamp: A digest of all that its result depends on: its file, the settings and the versions.
+        optional: Whether it is a MAT-file that nobody named, to be passed over if it has no gaze.
     """
 
     file: Path
@@ -44,7 +50,7 @@ class Item:
 
     @property
     def calibration(self) -> Path:
-        """The result."""
+        """The path of its result."""
         return self.folder / f"{self.stem}.json"
 
     @property
@@ -59,6 +65,15 @@ class Item:
     def record(self) -> Record:
         """Returns its record, less any part that is damaged; empty if it has none."""
         return _sound(read_json(self.kept("record")))
+
+    def current_record(self) -> Record:
+        """Returns its record, or an empty one if its file or the settings have changed since."""
+        record = self.record()
+        return record if record.get("stamp") == self.stamp else {}
+
+    def result_digest(self) -> str:
+        """Returns a digest of its result as that is now, to compare with the record's `results`."""
+        return digest(read_json(self.calibration))
 
     def passed_over(self) -> bool:
         """Returns whether the last run found that it is no recording."""
@@ -106,7 +121,7 @@ def _sound(record: Record) -> Record:
 
 
 def relative(path: Path, folder: Path) -> str:
-    """Returns the way from a folder to a path, by which it is found when both have moved."""
+    """Returns a path relative to a folder, so that it is still found after both have moved."""
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:
@@ -115,7 +130,7 @@ def relative(path: Path, folder: Path) -> str:
 
 
 def located(source: str, way: str | None, folder: Path) -> Path:
-    """Returns where a path is now: along with the results if it moved with them."""
+    """Returns the file at `way`, a path relative to the results, or failing that at `source`."""
     along = Path(os.path.abspath(folder / way)) if way else None
     return along if along and os.path.exists(along) else Path(source)
 

@@ -105,7 +105,7 @@ def row_of(calibrations: CalibrationSet, recording: Recording) -> Row:
         "reasons": calibrations.reasons,
         "error_before": _mean([_as_recorded(own, recording) for own in accepted]),
         "error_after": _mean([own.accuracy for own in accepted]),
-        # A rejected map's bound must not pass a limit that is applied to this column.
+        # Left empty if rejected, so that filtering this column by a limit keeps no rejected one.
         "error_bound": calibrations.error_bound if calibrations.ok else None,
         "degree": calibrations.degree,
         "format": recording.format,
@@ -139,6 +139,7 @@ def _looks(calibration: Calibration, recording: Recording) -> tuple[Array, Array
 
 
 def _as_recorded(calibration: Calibration, recording: Recording) -> float | None:
+    """The mean error before correction; None if the signal is not in the targets' units."""
     raw, aims = _looks(calibration, recording)
     units = {unit_name(calibration.units), unit_name(calibration.target_units)}
     if not len(raw) or (None not in units and len(units) > 1):
@@ -150,4 +151,4 @@ def _as_recorded(calibration: Calibration, recording: Recording) -> float | None
         alike = follows & (spans.max(axis=0) < _SAME_SCALE * spans.min(axis=0))
         if not seen.any() or not alike[seen].all():
             return None
-    return float(np.linalg.norm(raw - aims, axis=1).mean())
+    return float(calibration.lengths(raw - aims).mean())

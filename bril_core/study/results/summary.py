@@ -61,7 +61,7 @@ def as_csv(table: list[Row]) -> str:
     """Returns rows as CSV, in which no text can be taken for a formula."""
     names = list(dict.fromkeys(name for row in table for name in row))
     text = io.StringIO()
-    # Eyes are named by the user's columns.
+    # The header is guarded too, since it holds the eyes' names, which come from the user's file.
     csv.writer(text, lineterminator="\n").writerow(guarded(printable(name)) for name in names)
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     for row in table:
@@ -97,7 +97,7 @@ def write(folder: Path, subjects: list[Subject], title: str, index: bool) -> Non
     """Write the summary, and the index if it is wanted or would otherwise go stale."""
     check_places(folder, index)
     write_text(folder / SUMMARY, as_csv(rows(subjects)))
-    # Each report links to the index.
+    # Each report links to the index, so there must be one as soon as there is a report.
     linked = any(each.report for each in subjects) and not (folder / INDEX).exists()
     if index or linked or has_index(folder):
         entries = [_entry(each, folder) for each in subjects]

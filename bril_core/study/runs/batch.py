@@ -1,4 +1,4 @@
-"""One run of a study: what is done already, what is left, and the files that turn out to pool."""
+"""One run of a study: it skips what is done already, and hands out the rest as tasks."""
 
 from functools import partial
 
@@ -15,11 +15,12 @@ from bril_core.study.runs.task import Task, finished, keep, work
 
 
 class Batch:
-    """Works through items, and knows what became of each, also if it is interrupted."""
+    """Calibrates items, and can say what became of each even after an interruption."""
 
     def __init__(self, job: Job, planner: Planner, reports: bool, restart: bool) -> None:
         self._job, self._planner, self._reports, self._restart = job, planner, reports, restart
         self._done: dict[Item, Subject] = {}
+        #: The recordings in each file that pools several; none for a file that was passed over.
         self._parts: dict[Item, list[Item]] = {}
 
     def run(
@@ -32,10 +33,9 @@ class Batch:
     ) -> None:
         """Calibrate each file, and then each recording of those that pool several."""
         for item in files:
-            if not self._restart and (sessions := self._planner.known_sessions(item)):
+            sessions = None if self._restart else item.current_record().get("sessions")
+            if sessions or (sessions == [] and item.optional):
                 self._parts[item] = self._planner.sessions(item, sessions)
-            elif not self._restart and item.passed_over() and _is_current(item):
-                self._parts[item] = []
         jobs = jobs if self._job.portable else 1
         pending = list(self.subjects(files))
         gazeless: list[tuple[Task, str]] = []
@@ -65,7 +65,10 @@ class Batch:
         return {item: self._done.get(item) or subject_of(item, None) for item in items}
 
     def _pass_over(self, gazeless: list[tuple[Task, str]]) -> None:
-        """If nothing else could be read either, these may be the recordings, and so they fail."""
+        """Leave the optional files that have no gaze out of the study.
+
+        If no other file could be read, they may be the recordings after all, and count as failed.
+        """
         others = any(subject.status != "failed" for subject in self._done.values())
         for task, reason in gazeless:
             if others:
@@ -75,7 +78,7 @@ class Batch:
                 self._keep(task, parallel.Outcome(0, error=reason))
 
     def _task(self, item: Item) -> Task | None:
-        # A report that is left as it was would contradict the new result.
+        # An existing report is always written again, or it would contradict the new result.
         report = self._reports or item.report.is_file()
         if not self._restart and (row := finished(item, report)):
             self._done[item] = subject_of(item, row, resumed=True)
@@ -88,7 +91,3 @@ class Batch:
 
     def _keep(self, task: Task, outcome: parallel.Outcome) -> None:
         self._done[task.item] = subject_of(task.item, keep(self._job, task, outcome))
-
-
-def _is_current(item: Item) -> bool:
-    return item.record().get("stamp") == item.stamp

@@ -1,4 +1,4 @@
-"""Which files of a study are recordings, and what their results are called."""
+"""The paths of a study: which files are recordings, and what their results are called."""
 
 import fnmatch
 import glob
@@ -55,7 +55,7 @@ def recordings(paths: list[Path], pattern: str | None) -> list[Path]:
     for path in paths:
         for file in _raw(list(_walk(path, pattern))) if path.is_dir() else [path]:
             file = Path(os.path.abspath(file))
-            # One BIDS file brings the other eye's with it.
+            # BIDS has a file for each eye. Reading one reads both, so only the first is taken.
             twins = _twins(file) if file.is_file() else []
             if not any(os.path.realpath(twin) in found for twin in twins):
                 found.setdefault(os.path.realpath(file), file)
@@ -90,7 +90,7 @@ def warn_passed_over(names: list[str]) -> None:
 
 
 def _raw(files: list[Path]) -> list[Path]:
-    """Corrected files that were written into a study's folder are no further recordings."""
+    """The files, less those that `bril apply` has written beside their own recording."""
     names = {name for file in files for name in (file.name, bare_name(file))}
     made = (re.fullmatch(rf"(.+?)(@[^@]*)?{CORRECTED}", bare_name(file)) for file in files)
     return [file for file, own in zip(files, made, strict=True) if not (own and own[1] in names)]
@@ -120,7 +120,7 @@ def _walk(folder: Path, pattern: str | None) -> Iterator[Path]:
             wanted = fnmatch.fnmatchcase(plain, pattern.casefold()) if pattern else usual
             if wanted and not name.startswith(".") and not (results and plain == "summary.csv"):
                 yield Path(parent, name)
-    # A folder that cannot be listed fails in the summary, and is not passed over.
+    # A folder that cannot be listed is yielded too, so that the summary shows it as failed.
     yield from failed
 
 

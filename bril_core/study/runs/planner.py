@@ -19,7 +19,10 @@ _SESSION_LENGTH = 60
 
 
 class Planner:
-    """Hands out the items of one run, no two with the same results. With no folder, only names."""
+    """Makes the items of one run, so that no two recordings write to the same result.
+
+    With no `folder` of results, the items serve only to name the recordings.
+    """
 
     def __init__(self, job: Job, folder: Path | None, reports: Path | None = None) -> None:
         self._job, self._folder, self._reports = job, folder, reports
@@ -30,7 +33,7 @@ class Planner:
         self._stamp = digest([__version__, VERSION, versions, job.reading, job.options, previous])
 
     def files(self, paths: list[Path], pattern: str | None, root: Path | None = None) -> list[Item]:
-        """Returns an item for each file. Names count from `root`, or from the paths' own."""
+        """Returns an item for each file, named from the folder that `paths` and `root` share."""
         files = recordings(paths, pattern)
         schedules = {
             os.path.realpath(own) for file in files if (own := self._job.schedule_for(file))
@@ -54,13 +57,8 @@ class Planner:
             items.append(self._item(item.file, session, name, f"{item.stem}@{word}"))
         return items
 
-    def known_sessions(self, item: Item) -> list[str]:
-        """Returns the recordings that an earlier run found in this file, if it is unchanged."""
-        record = item.record()
-        return list(record.get("sessions", ())) if record.get("stamp") == item.stamp else []
-
     def with_sessions(self, files: list[Item]) -> list[Item]:
-        """Returns the items, with each file that has pooled several as its recordings."""
+        """Returns the items, with a file that is known to pool recordings replaced by those."""
         files = [item for item in files if not item.passed_over()]
         parts = (self.sessions(item, item.record().get("sessions", [])) or [item] for item in files)
         return [part for own in parts for part in own]
@@ -71,14 +69,14 @@ class Planner:
         )
         item = Item(file, session, name, self._folder or Path(), stem, stamp, self._reports)
         # Names that differ only in case are one name on Windows and macOS.
-        if stem.casefold() in self._taken or self._is_anothers(item):
+        if stem.casefold() in self._taken or self._name_is_in_use(item):
             mark = digest(file if session is None else [file, session])[:8]
             item = replace(item, stem=f"{stem}-{mark}")
         self._taken.add(item.stem.casefold())
         return item
 
-    def _is_anothers(self, item: Item) -> bool:
-        """Whether an earlier run gave the name to a recording that is still there."""
+    def _name_is_in_use(self, item: Item) -> bool:
+        """Whether an earlier run gave this name to another recording, which still exists."""
         record = item.record() if self._folder else {}
         if "source" not in record:
             return False

@@ -1,4 +1,4 @@
-"""Calibrates one recording of a study, in any process, and writes what comes back."""
+"""The task of calibrating one recording: `work` does it in any process, and `keep` writes it."""
 
 import warnings
 from dataclasses import dataclass, field, replace
@@ -15,9 +15,9 @@ from bril_core.reading import NoGaze
 from bril_core.recording import Recording
 from bril_core.study import parallel
 from bril_core.study.fits.job import Job, read_any
-from bril_core.study.repairs.repair import Repair, set_aside
+from bril_core.study.repairs.repair import Repair, back_up_repair
 from bril_core.study.repairs.repaired_result import examined, repaired
-from bril_core.study.results.records import Item, digest, read_json, relative, state
+from bril_core.study.results.records import Item, digest, relative, state
 from bril_core.study.results.subject import Row, row_of
 from bril_core.study.results.summary import INDEX
 
@@ -33,10 +33,10 @@ class Task:
 
 @dataclass(frozen=True)
 class Done:
-    """What a worker sends back, so that it need only read the recordings.
+    """What a worker sends back. It writes nothing itself, so it needs no access to the results.
 
     Attributes:
-        baseline: The study's own settings for this recording, against which a repair is known.
+        baseline: The study's own settings for this recording. What differs from them is a repair.
         sessions: In place of all else, the recordings of a file that pools several.
         no_gaze: In place of all else, why an optional file seems to be no recording.
     """
@@ -61,7 +61,7 @@ def work(job: Job, task: Task) -> Done:
             raise
         return Done(sessions=error.sessions)
     except NoGaze as error:
-        # One that has had a result is a subject, and must not drop out of the summary.
+        # A file that has had a result before is a subject, and must fail visibly in the summary.
         if not item.optional or repair or state(item.calibration):
             raise
         return Done(no_gaze=str(error))
@@ -82,9 +82,13 @@ def work(job: Job, task: Task) -> Done:
         index = relative(item.folder / INDEX, item.report.parent)
         page = _view("report", calibrations, recording=shown, title=item.name, index=index)
     eyes = [*calibrations.eyes, *(repair.dropped_eyes() if repair else ())]
-    light = {name: replace(own, recording=None) for name, own in calibrations.eyes.items()}
     baseline = baseline_of(job, item, recording, repair) | {"eyes": eyes}
-    return Done(CalibrationSet(light), row, page, baseline, repair)
+    return Done(without_samples(calibrations), row, page, baseline, repair)
+
+
+def without_samples(calibrations: CalibrationSet) -> CalibrationSet:
+    """Returns the calibrations without their recording, which is too large to send or to keep."""
+    return CalibrationSet({e: replace(own, recording=None) for e, own in calibrations.eyes.items()})
 
 
 def baseline_of(
@@ -102,7 +106,7 @@ def baseline_of(
 
 
 def _view(name: str, calibrations: CalibrationSet, **options: Any) -> str | None:
-    """A picture that cannot be drawn must not cost the calibration."""
+    """The view, or None with a warning: a fault in drawing must not lose the calibration."""
     try:
         return str(registry.get("views", name).function(calibrations, **options))
     except Exception as error:
@@ -120,10 +124,10 @@ def report(calibrations: CalibrationSet, recording: Recording) -> str:
 
 def finished(item: Item, report: bool) -> Row | None:
     """Returns the row of an earlier run, if its results are still there and still hold."""
-    record = item.record()
-    if record.get("stamp") != item.stamp or record.get("row", {}).get("status") == "failed":
+    record = item.current_record()
+    if record.get("row", {}).get("status") == "failed":
         return None
-    intact = digest(read_json(item.calibration)) in record.get("results", [])[:1]
+    intact = item.result_digest() in record.get("results", [])[:1]
     reported = not report or (
         state(item.report) and state(item.report) in record.get("written", ())
     )
@@ -146,7 +150,8 @@ def keep(job: Job, task: Task, outcome: parallel.Outcome) -> Row:
     repair = task.repair.describe() if task.repair else ""
     row = {"status": "failed", "problems": [reason], "warnings": notes, "repair": repair}
     record = {key: value for key, value in item.record().items() if key != "sessions"}
-    # A result with no baseline is the first release's, and its record tells whether it was edited.
+    # A record with no baseline is from the first release. It is left as it is, since only its old
+    # figures can tell whether the result was edited.
     if "baseline" in record or not state(item.calibration):
         now = {"stamp": item.stamp, "row": row, "baseline": baseline_of(job, item)}
         try:
@@ -169,11 +174,11 @@ def _write(task: Task, done: Done, notes: list[str]) -> Row:
         write_text(item.report, done.page)
     if done.repair:
         done.repair.store(item)
-    elif item.kept("repair").exists():
-        set_aside(item.kept("repair"), item, "withdrawn")
-    # The record comes first and names both results, so that neither looks like a repair after a
-    # crash between the two.
-    results = [digest(done.calibrations.to_dict()), digest(read_json(item.calibration))]
+    else:
+        back_up_repair(item)
+    # The record is written before the result, with the digests of both the new and the old one.
+    # After a crash between the two writes, neither is then mistaken for a user's edit.
+    results = [digest(done.calibrations.to_dict()), item.result_digest()]
     record = {"stamp": item.stamp, "row": row, "baseline": done.baseline, **_size(item)}
     record["written"] = [state(item.report)] if done.page is not None else []
     item.remember(record | {"results": results})
