@@ -55,7 +55,7 @@ class Correction:
     def combined(self) -> Array:
         """(n, 2) the corrected eyes together, or the one that is there, with no jump between."""
         eyes = {name: self.recording.eyes[name] for name in self.calibrations}
-        return EyeCombiner(CalibrationSet(self.calibrations)).push(eyes)
+        return EyeCombiner(CalibrationSet(self.calibrations)).push(eyes, self.recording.time)
 
 
 def correct(

@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 from bril_core import InputError, registry
+from bril_core.calibration import METHODS
 from bril_core.files import PathLike
 from bril_psychopy import layouts
 
@@ -30,15 +31,6 @@ CHOICES = {
     "if_worse": ("replace", "keep"),
     "signal": ("gaze", "raw"),
     "eyes": ("both", "left", "right"),
-}
-#: The options that name a method, and its kind in the registry.
-METHODS = {
-    "locator": "locators",
-    "unimodality": "unimodality_tests",
-    "scatter": "scatter_estimators",
-    "normality": "normality_tests",
-    "center": "locators",
-    "mapping": "mappings",
 }
 _POSITIVE = (
     "area",

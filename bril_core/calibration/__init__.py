@@ -1,6 +1,6 @@
 """From `looking` (what the subject did) by `inference` (the map) to a `verdict`; and the file."""
 
-from bril_core.calibration.combining import EyeCombiner
+from bril_core.calibration.eye_combiner import EyeCombiner
 from bril_core.calibration.eye_pairing import as_set, calibrations_for
 from bril_core.calibration.findings import REASONS, Check, DriftTrack, Pursuit
 from bril_core.calibration.live_drift import DriftFollower

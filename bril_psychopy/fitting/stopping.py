@@ -28,7 +28,7 @@ class Need:
 
     Attributes:
         degrees: That bound.
-        degree: Target units in a degree, for a calibration that does not know.
+        degree: Target units of y in a degree, for a calibration that does not know.
     """
 
     degrees: float

@@ -127,24 +127,35 @@ class Correction:
             for eye, raw in eyes.items()
         }
 
-    def without_offset(self, eyes: dict[str, Array]) -> Array:
-        """Return the eyes' corrected and combined gaze, (n, 2), before the offset is added."""
-        return self._combined(eyes, live=False)
+    @property
+    def combines_eyes(self) -> bool:
+        """Whether two eyes are corrected, so that `position` needs to be given every sample."""
+        return bool(self._history) and len(self._history[-1].applied) > 1
 
-    def position(self, eyes: dict[str, Array]) -> XY | None:
-        """Return where the subject looks, given each eye's newest (1, 2); None if none is seen."""
-        if not eyes:
-            return None
-        x, y = (self._combined(eyes, live=True)[0] + self.offset).tolist()
+    def without_offset(self, eyes: dict[str, Array], time: Array | None = None) -> Array:
+        """Return the eyes' corrected and combined gaze, (n, 2), before the offset is added."""
+        return self._combined(eyes, time, live=False)
+
+    def position(self, eyes: dict[str, Array], time: Array | None = None) -> XY | None:
+        """Return where the subject looks, or None if no eye is seen.
+
+        Args:
+            eyes: Each eye's (n, 2) samples since the last call, the newest last.
+            time: Their (n,) seconds.
+        """
+        return self._newest(self._combined(eyes, time, live=True)) if eyes else None
+
+    def _newest(self, combined: Array) -> XY | None:
+        x, y = (combined[-1] + self.offset).tolist()
         return None if np.isnan(x) else (x, y)
 
-    def _combined(self, eyes: dict[str, Array], *, live: bool) -> Array:
+    def _combined(self, eyes: dict[str, Array], time: Array | None, *, live: bool) -> Array:
         if not self._history:
             return average(eyes.values())
         if done := self._mapped(eyes):
             # Live gaze must not learn the eyes' difference from samples that are not the newest.
             combiner = self._history[-1].combiner
-            return (combiner if live else copy.deepcopy(combiner)).push(done)
+            return (combiner if live else copy.copy(combiner)).push(done, time)
         return np.full_like(next(iter(eyes.values())), np.nan)
 
     def _mapped(self, eyes: dict[str, Array]) -> dict[str, Array]:
@@ -183,17 +194,21 @@ class SourceCorrection(Correction):
         self._last: dict[str, Array] = {}
         self._last_at = self._read_at = 0.0
 
-    def remember(self, eyes: dict[str, Array]) -> None:
-        """Keep the newest of these samples for `getPos`."""
+    def remember(self, eyes: dict[str, Array], times: Array | None) -> None:
+        """Learn the eyes' difference from these samples, and keep the newest for `getPos`."""
         self._read_at = time.monotonic()
         if eyes:
+            if self.combines_eyes:
+                self.position(eyes, times)
             self._last = {eye: raw[-1:] for eye, raw in eyes.items()}
             self._last_at = self._read_at
 
     def getPos(self) -> XY | None:
         """Read the source, and return its newest position corrected; None while the eye is lost."""
         if not self.lent:
-            self.remember(as_samples(self.source.read(), 0.0, 0.0).eyes)
+            # A source that gives no times has them all NaN.
+            samples = as_samples(self.source.read(), np.nan, np.nan)
+            self.remember(samples.eyes, samples.time)
         # While it is lent, the reads are another's, and one slow frame is no lost eye.
         stale = self._read_at - self._last_at > STALE_AFTER
-        return None if stale else self.position(self._last)
+        return None if stale or not self._last else self._newest(self.without_offset(self._last))

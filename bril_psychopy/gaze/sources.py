@@ -128,12 +128,11 @@ def as_samples(answer: Any, since: float, now: float) -> Samples:
         named = positions if isinstance(positions, Mapping) else {"gaze": positions}
         eyes = {name: _positions(name, values) for name, values in named.items()}
         count = max(map(len, eyes.values()), default=0)
-        if times is None:
-            times = np.linspace(since, now, count + 1)[1:]
-        time = np.array(times, dtype=float).reshape(-1)
+        spread = np.linspace(since, now, count + 1)[1:]
+        time = spread if times is None else np.array(times, dtype=float).reshape(-1)
         if any(len(values) != len(time) for values in eyes.values()):
             raise ValueError("times and positions differ in length")
-        if not np.isfinite(time).all():
+        if times is not None and not np.isfinite(time).all():
             raise ValueError("a time is missing")
     except (TypeError, ValueError) as error:
         raise InputError(

@@ -68,5 +68,5 @@ class _SharedFeed(Feed):
 
     def read(self) -> Samples:
         samples = super().read()
-        self._live.remember(samples.eyes)
+        self._live.remember(samples.eyes, samples.time)
         return samples

@@ -54,7 +54,7 @@ class Drift:
         for showing in showings[self._observed : ended]:
             seen = self._store.since(showing.onset + self._skip, until=showing.offset)
             if len(seen) and not showing.moving:
-                gaze = correction.without_offset(seen.eyes) + self._first
+                gaze = correction.without_offset(seen.eyes, seen.time) + self._first
                 change = self._follower.observe(gaze, showing.target, showing.onset)
                 offset = (self._first[0] + float(change[0]), self._first[1] + float(change[1]))
         self._observed = max(ended, self._observed)

@@ -57,7 +57,7 @@ class Rig:
 
     def need(self, options: Options) -> stopping.Need:
         """Returns the accuracy that the lab needs, on this screen."""
-        return stopping.Need(options.accuracy, float(self.setup.degree.min()))
+        return stopping.Need(options.accuracy, float(self.setup.degree[1]))
 
     def fits(self, options: Options) -> Fits:
         """Returns the fits for a calibration, or for a drift correction."""

@@ -180,8 +180,8 @@ def the_map(cal: Calibration, samples: Samples | None = None) -> Panel:
     box = grown(_raw_box(cal, samples), 1.25)
     grid = joined(map(cal.apply, _grid(box))) if len(box) else rows([])
     start, end = _residuals(cal)
-    extent = float(np.ptp(screen, axis=0).max()) if len(screen) else 0.0
-    gain = _magnification(np.hypot(*(end - start).T), extent)
+    extent = float(cal.lengths(np.diag(np.ptp(screen, axis=0))).max()) if len(screen) else 0.0
+    gain = _magnification(cal.lengths(end - start), extent)
     label = "residual" if gain == 1 else f"residual × {gain:g}"
     end = start + gain * (end - start)
     marks = [

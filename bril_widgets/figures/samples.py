@@ -8,7 +8,7 @@ import numpy as np
 from bril_core import Calibration, CalibrationSet, InputError, Recording, correct
 from bril_core.calibration import as_set as as_set
 from bril_core.calibration import calibrations_for, continuous, label_text, showings
-from bril_core.recording import provenance_of
+from bril_core.recording import aspect_of, provenance_of, restarts
 from bril_core.study import belongs, require_belongs
 from bril_core.text import listed
 from bril_core.types import Array
@@ -171,14 +171,15 @@ def _clock(recording: Recording) -> tuple[Array, str, Array]:
     short = np.r_[0.0, np.minimum(np.diff(clock), _PAUSE).cumsum()]
     if short[-1] < (1 - _MOSTLY_PAUSES) * (clock[-1] - clock[0]):
         return short, "time, pauses shortened (s)", clock
-    restarts = clock[-1] > np.nanmax(recording.time)
-    return clock - clock[0], "time, trials end to end (s)" if restarts else "time (s)", clock
+    label = "time, trials end to end (s)" if len(restarts(recording.time)) else "time (s)"
+    return clock - clock[0], label, clock
 
 
 def _showings(cal: Calibration, recording: Recording) -> tuple[Array, list[Trial]]:
     """Each sample's index among the points, `MOVING` or `NONE`; and the trials."""
     assert recording.targets is not None
-    shown = showings(recording.targets, recording.trials, recording.time)
+    aspect = aspect_of(recording.target_units, recording.screen)
+    shown = showings(recording.targets, recording.trials, recording.time, aspect=aspect)
     known = {tuple(point.target): index for index, point in enumerate(cal.points)}
     # The last entry of each table answers to the index -1.
     points = np.array([*(known.get(tuple(xy), NONE) for xy in shown.layout.tolist()), MOVING])

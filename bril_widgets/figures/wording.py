@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
+
 from bril_core import Calibration, CalibrationSet, Point
 from bril_core.text import listed, ranges
 
@@ -115,7 +117,7 @@ def drift(cal: Calibration) -> str:
     track = cal.drift_track
     if track is None:
         return "no drift was found" if cal.settings.get("track_drift") and cal.mapping else ""
-    reach = max(math.dist(track.offsets[0], offset) for offset in track.offsets)
+    reach = float(cal.lengths(np.subtract(track.offsets, track.offsets[0])).max())
     steps = f", with {count(len(track.steps), 'step')}" if track.steps else ""
     return f"the signal moved by up to {distance(reach, cal)}{steps}"
 

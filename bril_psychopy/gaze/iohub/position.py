@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bril_core.types import Array
 from bril_psychopy.gaze.iohub.events import ARRIVAL, Decoder, Event, kind_of
 from bril_psychopy.gaze.live_correction import STALE_AFTER
+from bril_psychopy.gaze.sources import NO_SAMPLES, Samples
 
 #: Seconds after which a tracker that always sends has stopped. A busy computer can hold ioHub up
 #: for longer than `STALE_AFTER`.
@@ -30,16 +30,15 @@ class Newest:
         self._sample: Event | None = None
         self._position: tuple[Any, float] = (None, 0.0)
 
-    def eyes(self, signal: str) -> dict[str, Array]:
-        """Return each eye's position as (1, 2); no eye if nothing has come for a while."""
+    def sample(self, signal: str) -> Samples:
+        """Return the newest sample; none if nothing has come for a while."""
         last = self._last()
-        if self._decoder.is_sample(last):
-            fresh = self._is_fresh(last[ARRIVAL])
-            return self._decoder.samples([last], signal).eyes if fresh else {}
         kind = kind_of(last)
-        if signal == "raw" or (kind and not (kind.is_sample and self._is_fresh(last[ARRIVAL]))):
-            return {}
-        return self._own_position()
+        if kind and not (kind.is_sample and self._is_fresh(last[ARRIVAL])):
+            return NO_SAMPLES
+        if self._decoder.is_sample(last):
+            return self._decoder.samples([last], signal)
+        return NO_SAMPLES if signal == "raw" else self._own_position()
 
     def _last(self) -> Any:
         """The last sample, also where `getLastSample` gives the last event of any kind."""
@@ -56,16 +55,16 @@ class Newest:
                 return self._sample or last
             time.sleep(_NEXT_SAMPLE / 10)
 
-    def _own_position(self) -> dict[str, Array]:
+    def _own_position(self) -> Samples:
         position = self._methods["getLastGazePosition"]()
         if not isinstance(position, list | tuple):
-            return {}
+            return NO_SAMPLES
         # It has no time of its own. But a real signal never gives the same position twice.
         if position != self._position[0]:
             self._position = (position, self._clock())
         if self._decoder.maker.quiet_when_lost and not self._is_fresh(self._position[1]):
-            return {}
-        return {"gaze": np.array([position[:2]], dtype=float)}
+            return NO_SAMPLES
+        return Samples(np.array([self._position[1]]), {"gaze": np.array([position[:2]], float)})
 
     def _is_fresh(self, arrival: float) -> bool:
         limit = STALE_AFTER if self._decoder.maker.quiet_when_lost else _STOPPED_AFTER

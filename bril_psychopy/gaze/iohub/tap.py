@@ -71,6 +71,7 @@ class Tap:
         self._hub = tracker.hubClient
         self._backlog: dict[int, deque[Event]] = {}
         self._recent: deque[Event] = deque(maxlen=_RECENT)
+        self._since_position: deque[Event] = deque(maxlen=BUFFER)
         self._raw_command = self.maker.raw_command
         self._offset = self.correction.offset
         for name, method in replacements.items():
@@ -92,6 +93,7 @@ class Tap:
             self._backlog.setdefault(event[TYPE], deque(maxlen=BUFFER)).append(event)
             if not event[FILTER] and self.decoder.is_sample(event):
                 self._recent.append(event)
+                self._since_position.append(event)
         for listener in self.listeners:
             listener(fetched)
 
@@ -101,9 +103,9 @@ class Tap:
         if command is None:
             return
         recording = self.switch.on
-        if recording and any(np.isfinite(raw).all() for raw in self._newest.eyes("raw").values()):
-            return
         if recording:
+            if any(np.isfinite(raw).all() for raw in self._newest.sample("raw").eyes.values()):
+                return
             warn("The recording was stopped and started again, to get the raw pupil position.")
             self._drain_for_listeners()
             self.switch.set(False)
@@ -213,7 +215,16 @@ class Tap:
     def _position(self) -> XY | Any:
         if self.correction.calibration is None:
             return self.original["getLastGazePosition"]()
-        return self.correction.position(self._newest.eyes(self.correction.signal))
+        signal = self.correction.signal
+        # The eyes' difference is learnt from the samples between two calls too. They stay in the
+        # backlog for the experiment. Without room in the socket, fetching them could hang.
+        if self.correction.combines_eyes and self._roomy:
+            self.drain()
+            between = self.decoder.samples(list(self._since_position), signal)
+            self._since_position.clear()
+            self.correction.position(between.eyes, between.time)
+        newest = self._newest.sample(signal)
+        return self.correction.position(newest.eyes, newest.time)
 
 
 def _widen_socket(hub: Any) -> int:

@@ -45,9 +45,34 @@ def test_an_eye_seen_only_in_wild_flashes_does_not_drag_the_other(both):
     assert np.median(np.abs(EyeCombiner(both[1]).push({"left": left, "right": right}))) < 3
 
 
+@pytest.mark.parametrize("rate", [30, 120, 1000])
+def test_a_closing_lid_drags_nothing_at_any_rate(both, rate):
+    time = np.arange(3 * rate) / rate
+    left, right = np.zeros((len(time), 2)), np.full((len(time), 2), 4.0)
+    right[time > 1.8], right[time > 2] = 80, np.nan
+    combined = EyeCombiner(both[1]).push({"left": left, "right": right}, time)
+    np.testing.assert_allclose(combined[time > 2], 2)
+
+
+def test_a_great_difference_of_an_eye_that_comes_and_goes_is_cut_down(both):
+    left, right = np.zeros((100, 2)), np.full((100, 2), 1000.0)
+    right[1::2] = np.nan
+    last = EyeCombiner(both[1]).push({"left": left, "right": right})[-1]
+    assert np.hypot(*last) < both[1].error_bound + 15
+
+
+def test_a_clock_that_restarts_or_has_holes_causes_no_jump(both):
+    eyes, time = {"left": np.zeros((300, 2)), "right": np.full((300, 2), 4.0)}, np.arange(300) / 60
+    eyes["right"][200:], time[190:], time[180] = np.nan, time[:110].copy(), np.nan
+    np.testing.assert_allclose(EyeCombiner(both[1]).push(eyes, time), 2)
+    with pytest.raises(InputError, match="one value for each"):
+        EyeCombiner(both[1]).push(eyes, time[1:])
+
+
 def test_sample_by_sample_gives_the_same(both):
     eyes, combiner = correct(*both).recording.eyes, EyeCombiner(both[1])
-    live = [combiner.push({eye: g[i : i + 1] for eye, g in eyes.items()}) for i in range(900)]
+    time, rows = both[0].time, np.arange(900)[:, None]
+    live = [combiner.push({eye: g[row] for eye, g in eyes.items()}, time[row]) for row in rows]
     np.testing.assert_allclose(np.vstack(live), correct(*both).combined[:900], atol=1e-9)
     with pytest.raises(InputError, match="as many samples"):
         combiner.push({"left": np.zeros((2, 2)), "right": np.zeros((3, 2))})

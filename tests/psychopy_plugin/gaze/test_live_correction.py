@@ -74,6 +74,30 @@ def test_gaze_does_not_jump_when_an_eye_is_lost(live, doubling):
     assert position(live, left=lost, right=lost) is None
 
 
+def test_looking_back_at_old_samples_does_not_move_live_gaze(live, doubling):
+    live.use(eyes_of(doubling, "left", "right"))
+    for _ in range(30):
+        both = position(live, left=(0, 0), right=(0, 0))
+    live.without_offset({"left": np.zeros((60, 2)), "right": np.full((60, 2), 50.0)})
+    np.testing.assert_allclose(position(live, left=(0, 0)), both, atol=1e-6)
+
+
+@pytest.mark.parametrize("rate", [120, 1000])
+def test_gaze_polled_at_the_frame_rate_is_the_offline_gaze(doubling, rate):
+    rng, time = np.random.default_rng(0), np.arange(3 * rate) / rate
+    eyes = {eye: rng.normal(size=(len(time), 2)) for eye in ("left", "right")}
+    for gaze in eyes.values():
+        gaze[np.repeat(rng.random(120) < 0.2, rate // 40)] = np.nan
+    calibration = eyes_of(doubling, "left", "right")
+    offline = correct(Recording(eyes, time), calibration).combined
+    frames = np.array_split(np.arange(len(time)), 180)
+    reads = ((time[rows], {eye: gaze[rows] for eye, gaze in eyes.items()}) for rows in frames)
+    live = correction(SimpleNamespace(read=reads.__next__))
+    live.use(calibration)
+    polled = [live.getPos() or (np.nan, np.nan) for _ in frames]
+    np.testing.assert_allclose(polled, offline[[rows[-1] for rows in frames]], atol=1e-9)
+
+
 def eyes_of(calibration, *names):
     """A calibration for each name, each 10 further to the right than the last."""
     eyes = {name: replace(calibration, eye=name, drift=(10 * i, 0)) for i, name in enumerate(names)}

@@ -92,6 +92,22 @@ def check_every_way_of_reading_gaze_is_corrected():
     np.testing.assert_allclose(np.median(eyes, axis=0), PLACE * 2, atol=0.03)
 
 
+def check_a_position_learns_from_every_sample_and_takes_none_away():
+    live, times = correction(tracker), []
+    live.position = lambda eyes, time: times.extend(time) or type(live).position(live, eyes, time)
+    tracker.getPos()
+    tracker.getEvents()
+    times.clear()
+    for _ in range(10):
+        time.sleep(0.016)
+        tracker.getPos()
+    del live.position
+    theirs = [sample.time for sample in tracker.getEvents()]
+    for each in (np.unique(times)[:100], theirs):
+        assert len(each) >= 100
+        np.testing.assert_allclose(np.diff(each), 0.001, atol=1e-6)
+
+
 def check_stock_validation_sees_corrected_gaze():
     tracker.sendCommand("fixate", PLACE)
     validation = iohub.ValidationProcedure(
