@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
-from bril_core import InputError, registry
+from bril_core import InputError
 from bril_core.calibration import METHODS
+from bril_core.calibration.options import OPTIONS
 from bril_core.files import PathLike
 from bril_psychopy import layouts
 
@@ -42,8 +43,8 @@ _POSITIVE = (
     "speed",
     "accuracy",
 )
-_NOT_NEGATIVE = ("gap", "result_duration", "skip")
-_OPTIONAL = ("size", "max_drift", "skip")
+_NOT_NEGATIVE = ("gap", "result_duration")
+_OPTIONAL = ("size", "max_drift")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,9 +171,9 @@ class Options:
         else:
             layouts.positions(self.layout, "layout")
         self._require("position", len(layouts.positions(self.position, "position")) == 1, "one")
-        for name, kind in METHODS.items():
-            if getattr(self, name) is not None and getattr(self, name) != "auto":
-                registry.resolve(kind, getattr(self, name))
+        for name, value in self.fit_settings.items():
+            OPTIONS[name].saved(value)
+        self._require("skip", (self.skip or 0) < self.duration, "shorter than a target's duration")
 
     def _require(self, name: str, holds: bool, what: str) -> None:
         if not holds:
@@ -191,7 +192,6 @@ class Options:
             else:
                 self._require(name, value >= 1 and value == int(value), "a whole number from 1")
         self._require("area", self.area <= 1, "at most 1, the whole screen")
-        self._require("skip", (self.skip or 0) < self.duration, "shorter than a target's duration")
 
     def _check_keys(self) -> None:
         known = isinstance(self.keys, Mapping) and set(self.keys) <= set(KEYS)

@@ -20,12 +20,13 @@ from bril_core import (
     Result,
     registry,
 )
+from bril_core.calibration import as_set
 from bril_core.numerics import as_samples
 from bril_core.text import listed
 from bril_core.types import XY, Array
 from bril_widgets.figures import gaze, steps, wording
 from bril_widgets.figures.plane import Plane
-from bril_widgets.figures.samples import Samples, as_set, combined_gaze, samples_of
+from bril_widgets.figures.samples import Samples, combined_gaze, samples_of
 from bril_widgets.figures.scene import Panel
 from bril_widgets.figures.static import draw
 from bril_widgets.figures.timeline import drift, timeline

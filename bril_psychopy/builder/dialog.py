@@ -1,6 +1,5 @@
 """Turns the fields into Builder's parameters."""
 
-import traceback
 from pathlib import Path
 from typing import Any
 
@@ -24,17 +23,15 @@ def add_params(element: Any, actions: tuple[str, ...], values: dict[str, Any]) -
     """Give a routine or a component every field that one of its actions uses."""
     element.exp.requireImport("bril_psychopy")
     hint = "What to do here. Gaze stays corrected in every later routine."
-    element.params["action"] = _param(
-        Field(None, "choice", CALIBRATE, "Action", hint, actions), "Basic"
-    )
+    action = _param(Field(None, "choice", CALIBRATE, "Action", hint, actions), "Basic")
+    element.params["action"] = action
     element.order.append("action")
-    stored = _is_being_loaded()
     for tab, fields in TABS.items():
         for name, each in fields.items():
             if set(each.actions) & set(actions):
                 element.params[name] = _param(each, tab)
-                if stored and each.before is not None:
-                    element.params[name].val = each.before
+                if each.before is not None:
+                    element.params[name] = _LaterParam(element.params[name], each.before, action)
                 element.order.append(name)
                 element.depends += _rules(name)
     for name, value in values.items():
@@ -43,18 +40,37 @@ def add_params(element: Any, actions: tuple[str, ...], values: dict[str, Any]) -
         element.params[name].val = value
 
 
-def _is_being_loaded() -> bool:
-    # PsychoPy makes a stored element just as it makes a new one, and then sets the fields that the
-    # file has. Only the caller tells the two apart.
-    return any(frame.f_code.co_name == "loadFromXML" for frame, _ in traceback.walk_stack(None))
+class _LaterParam(Param):
+    """A field that older files lack. In those it has the value `before`, and not its default.
+
+    PsychoPy makes a stored element just as it makes a new one, and then copies in the fields that
+    the file has. The marker that tells the two apart is `updates`: every file stores it with the
+    field `action`, and in a new element it is None.
+    """
+
+    def __init__(self, plain: Any, before: Any, action: Any) -> None:
+        self.__dict__.update(vars(plain))
+        self._default, self._before, self._action = plain.val, before, action
+        self._given: Any = None
+
+    @property
+    def val(self) -> Any:
+        if self._given is not None:
+            return self._given
+        return self._default if self._action.updates is None else self._before
+
+    @val.setter
+    def val(self, value: Any) -> None:
+        self._given = value
 
 
 def _param(each: Field, tab: str) -> Any:
     choices = each.choices
     if isinstance(choices, str):
         from bril_core import registry
+        from bril_core.calibration import METHODS
 
-        choices = (DEFAULT, *registry.names(choices))
+        choices = (DEFAULT, *registry.names(METHODS[choices]))
     return Param(
         each.default,
         *_CONTROLS[each.kind],

@@ -21,7 +21,7 @@ class Field:
     Attributes:
         option: The keyword that it sets; None if the script writer deals with it by itself.
         kind: `text`, `file`, `color`, `code`, `bool` or `choice`.
-        choices: Or the kind of method in the registry whose names they are.
+        choices: Or the option of `calibrate` whose installed methods they are.
         actions: The actions that use it.
         needs: Another field, and the values of it under which this one is used.
         before: Its value in an experiment saved before it existed, if that is not the default.
@@ -38,9 +38,9 @@ class Field:
     before: Any = field(default=None, kw_only=True)
 
 
-def _method(option: str, kind: str, label: str, hint: str) -> Field:
+def _method(option: str, label: str, hint: str) -> Field:
     listed = f"{hint} Installed plugins are listed too."
-    return Field(option, "choice", DEFAULT, label, listed, kind, _FITS)
+    return Field(option, "choice", DEFAULT, label, listed, option, _FITS)
 
 
 def _key(default: str, label: str, hint: str) -> Field:
@@ -191,16 +191,14 @@ TABS: dict[str, dict[str, Field]] = {
         "abortKey": _key("x", "Abort key", "Ends without a calibration."),
     },
     "Method": {
-        "locator": _method("locator", "locators", "Depth or locator", "Finds a group's seed."),
-        "unimodality": _method(
-            "unimodality", "unimodality_tests", "Unimodality test", "Separates groups."),
-        "scatter": _method("scatter", "scatter_estimators", "Scatter", "Gives a group's shape."),
-        "normality": _method("normality", "normality_tests", "Normality test", "Trims a group."),
+        "locator": _method("locator", "Depth or locator", "Finds a group's seed."),
+        "unimodality": _method("unimodality", "Unimodality test", "Separates groups."),
+        "scatter": _method("scatter", "Scatter", "Gives a group's shape."),
+        "normality": _method("normality", "Normality test", "Trims a group."),
         "center": _method(
-            "center", "locators", "Centre of a look",
-            "Sets each target's point. The default is kernel-peak."),
+            "center", "Centre of a look", "Sets each target's point. The default is kernel-peak."),
         "mapping": _method(
-            "mapping", "mappings", "Mapping", "The default is the simplest that the data support."),
+            "mapping", "Mapping", "The default is the simplest that the data support."),
         "skip": Field(
             "skip", "code", "", "Ignore after onset (s)",
             "The time that gaze takes to reach a new target. Blank for the default.",

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from bril_core.recording import find_rails
+from bril_core.recording.saturation import Rails, at_rails, find_rails
 from bril_core.types import Array
 from bril_psychopy.gaze.sources import Samples
 
@@ -27,7 +27,7 @@ class Watch:
         self.latest: dict[str, Array] = {}
         self._recent: deque[tuple[float, Samples]] = deque()
         self._past: dict[str, deque[Array]] = {}
-        self._rails: dict[str, tuple[tuple[float, ...], ...]] = {}
+        self._rails: dict[str, Rails] = {}
         self._judged = now
         self._steady = False
 
@@ -57,11 +57,7 @@ class Watch:
         return self._steady
 
     def _valid(self, eye: str, raw: Array) -> Array:
-        valid = np.isfinite(raw[:, 0])
-        for axis, rails in enumerate(self._rails.get(eye, ())):
-            for rail in rails:
-                valid &= raw[:, axis] != rail
-        return valid
+        return np.isfinite(raw[:, 0]) & ~at_rails(raw, self._rails.get(eye, ((), ())))
 
     def _holds_still(self, eye: str) -> bool:
         pieces = [samples.eyes[eye] for _, samples in self._recent if eye in samples.eyes]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet, Point
+from bril_core.calibration import as_set
 from bril_core.text import listed, ranges
 
 STATUS = {
@@ -88,7 +89,7 @@ def one_degree(calibration: Calibration | CalibrationSet) -> float | None:
     """Returns target units in one degree, or None. Files of the first format version only name
     units.
     """
-    eyes = calibration.eyes.values() if isinstance(calibration, CalibrationSet) else [calibration]
+    eyes = as_set(calibration).eyes.values()
     return calibration.degree or (1.0 if any(cal.target_units == "deg" for cal in eyes) else None)
 
 

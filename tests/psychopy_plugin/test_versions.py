@@ -5,7 +5,11 @@ from pathlib import Path
 import pytest
 
 SCRIPT = Path(__file__).with_name("versions") / "builder_run.py"
-BOTH = ["the_plugin_loads_and_offers_its_tracker_once", "one_command_tries_the_examples_set_up"]
+BOTH = [
+    "the_plugin_loads_and_offers_its_tracker_once",
+    "one_command_tries_the_examples_set_up",
+    "a_file_without_a_later_field_keeps_its_meaning",
+]
 pytestmark = [
     pytest.mark.psychopy,
     pytest.mark.slow,

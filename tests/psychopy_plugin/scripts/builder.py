@@ -1,6 +1,7 @@
 """Builder's side. Nothing is run."""
 
 import ast
+import copy
 import subprocess
 import sys
 from pathlib import Path
@@ -21,6 +22,7 @@ from psychopy import experiment
 from psychopy.experiment.utils import CodeGenerationException
 
 from bril_core import registry
+from bril_core.calibration import METHODS
 from bril_psychopy import Options
 from bril_psychopy.builder.fields import FIELDS
 
@@ -88,6 +90,11 @@ def check_an_experiment_saved_before_that_choice_still_replaces():
     standalone(exp, "added")
     found = calls(compiled(exp, "resaved"))
     assert [keywords["if_worse"] for keywords in found] == ["replace", "replace", "keep"]
+    # Builder's undo, and its copy and paste, work on deep copies.
+    exp = reopen("older.psyexp")
+    assert copy.deepcopy(exp.routines["one"].params)["ifWorse"].val == "replace"
+    exp.routines["one"].params["ifWorse"].val = "keep"
+    assert calls(compiled(exp, "changed"))[0]["if_worse"] == "keep"
 
 
 def check_pursuit_few_points_the_centre_and_drift_reach_the_script():
@@ -173,7 +180,9 @@ def check_a_third_partys_methods_are_in_the_dialog():
         assert "lenient" in element.params["normality"].allowedVals
         for name, field in FIELDS.items():
             if isinstance(field.choices, str) and field.choices:
-                assert element.params[name].allowedVals[1:] == registry.names(field.choices)
+                assert element.params[name].allowedVals[1:] == registry.names(
+                    METHODS[field.choices]
+                )
 
 
 def check_other_experiments_do_not_load_the_method():

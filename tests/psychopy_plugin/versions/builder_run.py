@@ -23,6 +23,12 @@ def check_the_plugin_loads_and_offers_its_tracker_once():
     assert ours == [reopen(PATH).settings.params["eyetracker"].val]
 
 
+def check_a_file_without_a_later_field_keeps_its_meaning():
+    exp = reopen(Path(__file__).parents[2] / "promises" / "release-1" / "bril_example.psyexp")
+    assert exp.routines["calibration"].params["ifWorse"].val == "replace"
+    assert standalone(exp, "added").params["ifWorse"].val == "keep"
+
+
 def check_one_command_tries_the_examples_set_up():
     exp = reopen(PATH)
     exp.routines["calibration"].params["targetSize"].val = "0.2"
