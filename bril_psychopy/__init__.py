@@ -4,15 +4,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bril_psychopy.calibrator import Calibrator, run_calibration
-    from bril_psychopy.collector import Collector
-    from bril_psychopy.gaze.live_correction import Correction
-    from bril_psychopy.gaze.sources import GazeSource
-    from bril_psychopy.gaze.trackers import correction
-    from bril_psychopy.options import Options
-    from bril_psychopy.outcome import CalibrationStopped, Outcome
-    from bril_psychopy.setup_check.report import SetupReport
-    from bril_psychopy.setup_check.run import check_setup
+    from bril_psychopy.calibrator import Calibrator as Calibrator
+    from bril_psychopy.calibrator import run_calibration as run_calibration
+    from bril_psychopy.collector import Collector as Collector
+    from bril_psychopy.gaze.live_correction import Correction as Correction
+    from bril_psychopy.gaze.sources import GazeSource as GazeSource
+    from bril_psychopy.gaze.trackers import correction as correction
+    from bril_psychopy.options import Options as Options
+    from bril_psychopy.outcome import CalibrationStopped as CalibrationStopped
+    from bril_psychopy.outcome import Outcome as Outcome
+    from bril_psychopy.setup_check.report import SetupReport as SetupReport
+    from bril_psychopy.setup_check.run import check_setup as check_setup
 
 # Loaded on first use: every PsychoPy experiment on the machine imports this package.
 _MODULES = {
@@ -28,19 +30,7 @@ _MODULES = {
     "correction": "gaze.trackers",
     "run_calibration": "calibrator",
 }
-__all__ = [
-    "CalibrationStopped",
-    "Calibrator",
-    "Collector",
-    "Correction",
-    "GazeSource",
-    "Options",
-    "Outcome",
-    "SetupReport",
-    "check_setup",
-    "correction",
-    "run_calibration",
-]
+__all__ = list(_MODULES)
 
 
 def __getattr__(name: str) -> Any:
