@@ -5,12 +5,16 @@ They come from libraries, and choose their own parameters from the data as the p
 
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
 
 from bril_core import BrilWarning
 from bril_core.types import Array
+
+#: An eye with fewer samples than this is left out: a line through them would be no estimate.
+_FEWEST = 10
 
 
 def _largest(data: Array, labels: Array) -> Array:
@@ -82,46 +86,57 @@ def mean_shift(data: Array) -> Array:
     )
 
 
-def robust_regression(gaze: Array, targets: Array) -> Callable[[Array], Array]:
-    """A bisquare regression on each axis over all samples (Frank, Vul and Saxe, 2012)."""
+def _bisquare_line(x: Array, y: Array) -> Array:
+    """The offset and the gain of y against x."""
     from statsmodels.robust.norms import TukeyBiweight
     from statsmodels.robust.robust_linear_model import RLM
 
-    offset, gain = np.transpose(
-        [
-            RLM(raw, np.column_stack([np.ones(len(raw)), shown]), TukeyBiweight()).fit().params
-            for raw, shown in zip(gaze.T, targets.T, strict=True)
-        ]
-    )
+    with warnings.catch_warnings():
+        # A fit that has not converged still gives its map, and is judged by that.
+        warnings.simplefilter("ignore")
+        return RLM(y, np.column_stack([np.ones(len(x)), x]), TukeyBiweight()).fit().params
+
+
+def robust_regression(gaze: Array, targets: Array) -> Callable[[Array], Array]:
+    """A bisquare regression on each axis over all samples (Frank, Vul and Saxe, 2012)."""
+    offset, gain = np.transpose(list(map(_bisquare_line, targets.T, gaze.T)))
     return lambda raw: (raw - offset) / gain
 
 
-def installed(module: str, baseline: str) -> bool:
-    """Whether a baseline's library is there; warns if not."""
-    if find_spec(module) is None:
-        message = f"{baseline} is left out: it needs {module}, from BRIL's `bench` extra."
-        warnings.warn(message, BrilWarning, stacklevel=2)
-        return False
-    return True
+def bisquare(gaze: Array, targets: Array) -> Callable[[Array], Array] | None:
+    """Returns the map from a regression of the target on gaze, or None with too few samples.
 
-
-def locators() -> dict[str, Callable[[Array], Array]]:
-    """Every baseline that estimates a mode, by its name in the tables."""
-    return {
-        **({"PAM": pam} if installed("kmedoids", "PAM") else {}),
-        "Gaussian mixture": gaussian_mixture,
-        "DBSCAN": dbscan,
-        "HDBSCAN": hdbscan,
-        "Mean shift": mean_shift,
-        "Coordinate-wise median": _median,
-        "Mean": mean,
-    }
-
-
-def _median(data: Array) -> Array:
-    return np.median(data, axis=0)
+    Labs use this on infants, and it is the baseline of protocols E to J. An axis on which the
+    targets do not vary gets an offset alone. On the infants this direction harms fewer recordings
+    than that of `robust_regression`, so it is the harder rival.
+    """
+    seen = np.isfinite(gaze + targets).all(axis=1)
+    if seen.sum() < _FEWEST:
+        return None
+    lines = [
+        _bisquare_line(raw, shown) if np.ptp(shown) else np.array([np.median(shown - raw), 1.0])
+        for raw, shown in zip(gaze[seen].T, targets[seen].T, strict=True)
+    ]
+    offset, gain = np.transpose(lines)
+    return lambda raw: offset + gain * raw
 
 
 def mean(data: Array) -> Array:
     """The plain mean."""
     return data.mean(axis=0)
+
+
+def locators() -> dict[str, Callable[[Array], Array]]:
+    """Every baseline that estimates a mode, by its name in the tables."""
+    if not (has_pam := find_spec("kmedoids") is not None):
+        message = "PAM is left out: it needs kmedoids, from BRIL's `bench` extra."
+        warnings.warn(message, BrilWarning, stacklevel=2)
+    return {
+        **({"PAM": pam} if has_pam else {}),
+        "Gaussian mixture": gaussian_mixture,
+        "DBSCAN": dbscan,
+        "HDBSCAN": hdbscan,
+        "Mean shift": mean_shift,
+        "Coordinate-wise median": partial(np.median, axis=0),
+        "Mean": mean,
+    }

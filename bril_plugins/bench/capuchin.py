@@ -13,7 +13,7 @@ from bril_core import InputError, bril, calibrate, read_recording, registry
 from bril_core.recording import at_rails, find_rails
 from bril_core.types import Array
 from bril_plugins.bench import baselines
-from bril_plugins.bench.plan import Estimators, Plan, measure
+from bril_plugins.bench.plan import Estimators, Plan, measure, mode_of
 from bril_plugins.bench.tables import Table, mean, percent
 
 SETS = ("set1", "set2", "set3")
@@ -85,8 +85,8 @@ def draw(session: Session, k: int, seed: int) -> Array:
     return pooled[np.random.default_rng(seed).choice(len(pooled), _DRAW, replace=False)]
 
 
-def _draw(where: Path, estimators: Estimators, run: tuple[str, int, int]) -> dict[str, float]:
-    name, k, seed = run
+def _draw(where: Path, estimators: Estimators, run: tuple[Any, int]) -> dict[str, float]:
+    (name, k), seed = run
     session = load(where, name)
     results = measure(estimators, draw(session, k, seed), session.truth[k])
     return {method: error * session.px_per_unit for method, (error, _) in results.items()}
@@ -96,8 +96,7 @@ def protocol_b(plan: Plan) -> Table:
     """The paper's capuchin table: random draws of 1000 samples from each target."""
     estimators = plan.variants(plan.locators(every=True), **_PUBLISHED) | plan.baselines
     cases = [(name, k) for name in SETS for k in range(5)] * plan.count(25, 1)
-    runs = [(*case, seed) for case, seed in zip(cases, plan.seeds(len(cases), 7), strict=True)]
-    results = plan.map(partial(_draw, folder(plan), estimators), runs)
+    results = plan.map(partial(_draw, folder(plan), estimators), plan.seeded(cases, 7))
     sets = np.array([name for name, _ in cases])
     rows = []
     for method in estimators:
@@ -105,7 +104,7 @@ def protocol_b(plan: Plan) -> Table:
         row = {"method": method, "error px": mean(errors), "worst": float(errors.max())}
         rows.append(row | {name: float(errors[sets == name].mean()) for name in SETS})
     rows.sort(key=lambda row: row["error px"].value)  # type: ignore[attr-defined]
-    return Table("capuchin", f"Protocol B, {len(runs)} draws of 1000 samples", rows)
+    return Table("capuchin", f"Protocol B, {len(cases)} draws of 1000 samples", rows)
 
 
 def _whole(where: Path, run: tuple[str, dict[str, str]]) -> list[float]:
@@ -144,18 +143,11 @@ def _per_target(locator: Callable[[Array], Array], gaze: Array, targets: Array) 
     return _affine(np.array([locator(gaze[(targets == t).all(axis=1)]) for t in layout]), layout)
 
 
-def _bril_mode(data: Array) -> Array:
-    return bril(data).mode
-
-
-def _rivals() -> dict[str, Callable[[Array, Array], Map]]:
-    rivals: dict[str, Callable[[Array, Array], Map]] = {
-        "BRIL on each target": partial(_per_target, _bril_mode),
-        "Median of each target": partial(_per_target, partial(np.median, axis=0)),
-    }
-    if baselines.installed("statsmodels", "Robust regression"):
-        rivals["Robust regression"] = baselines.robust_regression
-    return rivals
+_RIVALS: dict[str, Callable[[Array, Array], Map]] = {
+    "BRIL on each target": partial(_per_target, partial(mode_of, bril)),
+    "Median of each target": partial(_per_target, partial(np.median, axis=0)),
+    "Robust regression": baselines.robust_regression,
+}
 
 
 def short_rows(session: Session, trials: int, seed: int) -> Array:
@@ -172,50 +164,47 @@ def is_right(session: Session, apply: Map) -> bool:
 
 
 def _short(
-    where: Path, methods: dict[str, Any], rivals: dict[str, Any], run: tuple[str, int, int]
+    where: Path, methods: dict[str, Any], run: tuple[tuple[str, int], int]
 ) -> dict[str, tuple[bool, bool | None]]:
-    session = load(where, run[0])
-    rows = short_rows(session, *run[1:])
+    (name, trials), seed = run
+    session = load(where, name)
+    rows = short_rows(session, trials, seed)
     results: dict[str, tuple[bool, bool | None]] = {}
     for method, options in methods.items():
         samples = session.gaze[rows], session.targets[rows], session.trials[rows]
         c = calibrate(*samples, time=session.time[rows], **options)
         results[method] = c.mapping is not None and is_right(session, c.apply), c.ok
     rows &= session.valid
-    for method, fit in rivals.items():
+    for method, fit in _RIVALS.items():
         try:
-            results[method] = (
-                is_right(session, fit(session.gaze[rows], session.targets[rows])),
-                None,
-            )
+            right = is_right(session, fit(session.gaze[rows], session.targets[rows]))
         except ValueError:  # its points give no map at all
-            results[method] = False, None
+            right = False
+        results[method] = right, None
     return results
 
 
 def verdicts(outcomes: list[tuple[bool, bool | None]]) -> dict[str, Any]:
     """The rates of a method's (right, accepted) runs; accepted is None if it gives no verdict."""
-    right, accepted = np.array(outcomes, dtype=bool).T
-    judged = outcomes[0][1] is not None
+    judged = [(right, accepted) for right, accepted in outcomes if accepted is not None]
     return {
-        "right %": percent(right),
-        "accepted %": percent(accepted) if judged else None,
-        "accepted but wrong %": percent(accepted & ~right) if judged else None,
+        "right %": percent([right for right, _ in outcomes]),
+        "accepted %": percent([accepted for _, accepted in judged]),
+        "accepted but wrong %": percent([accepted and not right for right, accepted in judged]),
     }
 
 
 def protocol_c(plan: Plan) -> Table:
     """Short calibrations, from one or two trials of each target."""
     cases = [(name, trials) for trials in (1, 2) for name in SETS] * plan.count(100, 3)
-    runs = [(*case, seed) for case, seed in zip(cases, plan.seeds(len(cases), 8), strict=True)]
-    results = plan.map(partial(_short, folder(plan), plan.calibrations, _rivals()), runs)
+    results = plan.map(partial(_short, folder(plan), plan.calibrations), plan.seeded(cases, 8))
     rows = [
         {"method": method, "trials": trials}
         | verdicts([r[method] for r, case in zip(results, cases, strict=True) if case[1] == trials])
         for trials in (1, 2)
         for method in results[0]
     ]
-    return Table("short", f"Protocol C, {len(runs) // 2} runs for each row", rows, "trials")
+    return Table("short", f"Protocol C, {len(cases) // 2} runs for each row", rows, "trials")
 
 
 def shuffled_targets(session: Session, seed: int) -> Array:
@@ -232,8 +221,7 @@ def _ignored(where: Path, methods: dict[str, Any], run: tuple[str, int]) -> dict
 
 def protocol_d(plan: Plan) -> Table:
     """A subject who ignores the targets: whole recordings with their labels shuffled."""
-    names = SETS * plan.count(60, 2)
-    runs = list(zip(names, plan.seeds(len(names), 9), strict=True))
+    runs = plan.seeded(SETS * plan.count(60, 2), 9)
     results = plan.map(partial(_ignored, folder(plan), plan.calibrations), runs)
     rows = [{"method": m, "accepted %": percent([r[m] for r in results])} for m in results[0]]
     return Table("ignored", f"Protocol D, {len(runs)} runs", rows)

@@ -81,7 +81,7 @@ def _configure(parser: argparse.ArgumentParser) -> None:
     add("--data", type=Path, metavar="FOLDER", help="the folder of the real recordings")
     add(
         "--infants",
-        choices=("development", "held-out", "all"),
+        choices=infants.GROUPS,
         default="all",
         help="which real infants take part (default all)",
     )

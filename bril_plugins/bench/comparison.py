@@ -17,9 +17,8 @@ from bril_core.types import Array
 from bril_plugins.bench import capuchin, infant_protocols, infants
 from bril_plugins.bench.controls import CONTROLS
 from bril_plugins.bench.plan import DEFAULT, Plan
-from bril_plugins.bench.summaries import median
 from bril_plugins.bench.synthetic import HIT
-from bril_plugins.bench.tables import Table, percent
+from bril_plugins.bench.tables import Table, median, percent
 from bril_plugins.simulation import simulate_mixture
 
 _DEFAULTS = {
@@ -116,10 +115,8 @@ def _contests(plan: Plan, runs: int) -> list[tuple[_Contest, Any, int]]:
     if has_monkeys or (plan.data and not has_infants):
         found += [(contest, capuchin.folder(plan), runs) for contest in _MONKEYS]
     if has_infants:
-        held_out = {"development": False, "held-out": True}.get(plan.infants)
-        paths = infants.files(plan.data, "F", held_out)
-        count = min(runs, len(paths))
-        found.append((_INFANTS, [paths[i * len(paths) // count] for i in range(count)], count))
+        paths = infants.spread(infants.files(plan.data, "F", infants.GROUPS[plan.infants]), runs)
+        found.append((_INFANTS, paths, len(paths)))
     return found
 
 

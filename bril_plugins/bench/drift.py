@@ -9,12 +9,11 @@ import numpy as np
 
 from bril_core import calibrate
 from bril_core.types import Array
-from bril_plugins.bench import baselines, capuchin
+from bril_plugins.bench import capuchin
+from bril_plugins.bench.baselines import bisquare
 from bril_plugins.bench.capuchin import SETS, Session
 from bril_plugins.bench.plan import Plan
-from bril_plugins.bench.regression import bisquare
-from bril_plugins.bench.summaries import median, share
-from bril_plugins.bench.tables import Table
+from bril_plugins.bench.tables import Table, median, percent
 
 _PX_PER_DEGREE = 25.0
 #: Seconds from one trial's start to the next one's.
@@ -79,14 +78,13 @@ def protocol_j(plan: Plan) -> Table:
         f"{name}, track_drift": options | {"track_drift": True}
         for name, options in plan.calibrations.items()
     }
-    regression = baselines.installed("statsmodels", "Robust regression")
-    names = SETS * plan.count(20, 1)
-    runs: list[tuple[str, int | None]] = [(name, None) for name in SETS]
-    runs += zip(names, plan.seeds(len(names), 26), strict=True)
-    one = partial(_one, capuchin.folder(plan), tracking | {"BRIL": {}}, regression)
-    results = plan.map(one, runs)
+    runs: dict[bool, list[Any]] = {
+        True: plan.seeded(SETS * plan.count(20, 1), 26),
+        False: [(name, None) for name in SETS],
+    }
+    one = partial(_one, capuchin.folder(plan), tracking | {"BRIL": {}}, True)
     rows = []
-    for added, mine in ((True, results[len(SETS) :]), (False, results[: len(SETS)])):
+    for added, mine in plan.grouped(one, runs).items():
         for method in mine[0]:
             errors, verdicts = zip(*(result[method] for result in mine), strict=True)
             good = np.less_equal(errors, _GOAL[added]) & [v is not False for v in verdicts]
@@ -95,8 +93,8 @@ def protocol_j(plan: Plan) -> Table:
                     "method": method,
                     "drift": "added" if added else "none",
                     "runs": len(mine),
-                    "accepted %": share([v for v in verdicts if v is not None]),
-                    "accepted and within %": share(good),
+                    "accepted %": percent([v for v in verdicts if v is not None]),
+                    "accepted and within %": percent(good),
                     "error deg": median(errors),
                     "worst": max(errors),
                 }

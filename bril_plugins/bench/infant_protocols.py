@@ -1,7 +1,7 @@
 """Protocols E to I: BRIL on infants, beside robust regression and doing nothing."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 from bril_core import BrilWarning, CalibrationSet, InputError, calibrate_recording, correct
-from bril_plugins.bench import baselines, infants
+from bril_plugins.bench import infants
+from bril_plugins.bench.baselines import bisquare
 from bril_plugins.bench.infants import Visit
 from bril_plugins.bench.plan import Plan
-from bril_plugins.bench.regression import bisquare
-from bril_plugins.bench.summaries import median, share
-from bril_plugins.bench.tables import Table
+from bril_plugins.bench.tables import Table, median, percent
 from bril_plugins.bench.untidy import simulated_visit
 
 _CREDIT = "Data: Šimkovic and Träuble, CC BY-NC 4.0"
-_GROUPS = {"development": False, "held-out": True}
+#: The groups of infants, each with the stream of its seeds in protocol I.
+_STREAMS = {"development": 24, "held-out": 25}
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,6 @@ class Outcome:
     bound: float = np.nan
     weak: tuple[bool, ...] = ()
     combined: float | None = None
-
-
-Method = Callable[[Visit, Visit], Outcome]
 
 
 def _calibrate(fit: Visit, options: dict[str, Any]) -> CalibrationSet | None:
@@ -80,27 +77,17 @@ def with_regression(fit: Visit, test: Visit) -> Outcome:
     return Outcome(infants.score(test), _scored(test, eyes))
 
 
-def _uncorrected(fit: Visit, test: Visit) -> Outcome:
-    error = infants.score(test)
-    return Outcome(error, error)
-
-
-def _methods(plan: Plan) -> dict[str, Method]:
-    methods: dict[str, Method] = {
-        name: partial(with_bril, **options) for name, options in plan.calibrations.items()
-    }
-    if baselines.installed("statsmodels", "Robust regression"):
-        methods["Robust regression"] = with_regression
-    return methods | {"Uncorrected": _uncorrected}
-
-
-def _one(methods: dict[str, Method], run: tuple[str, Path | int]) -> dict[str, Outcome] | None:
+def _one(calibrations: dict[str, Any], run: tuple[str, Path | int]) -> dict[str, Outcome] | None:
     protocol, source = run
     visit = infants.load(source) if isinstance(source, Path) else simulated_visit(source)
     fit, test = infants.split(visit, protocol)
-    if np.isnan(infants.score(test)):
+    if np.isnan(before := infants.score(test)):
         return None
-    return {name: method(fit, test) for name, method in methods.items()}
+    return {
+        **{name: with_bril(fit, test, **options) for name, options in calibrations.items()},
+        "Robust regression": with_regression(fit, test),
+        "Uncorrected": Outcome(before, before),
+    }
 
 
 def figures(outcomes: list[Outcome]) -> dict[str, Any]:
@@ -111,10 +98,10 @@ def figures(outcomes: list[Outcome]) -> dict[str, Any]:
     combined = [each.combined for each in outcomes if each.combined is not None]
     return {
         "recordings": len(outcomes),
-        "accepted %": share([each.accepted for each in outcomes if each.accepted is not None]),
+        "accepted %": percent([each.accepted for each in outcomes if each.accepted is not None]),
         "error deg": median([each.error for each in outcomes]),
-        "harmed %": share([each.error > each.before + infants.HARM for each in outcomes]),
-        "bound holds %": share(np.less_equal(errors, bounds)),
+        "harmed %": percent([each.error > each.before + infants.HARM for each in outcomes]),
+        "bound holds %": percent(np.less_equal(errors, bounds)),
         "bound / error": float(np.median(bounds) / np.median(errors)) if accepted else None,
         "weak %": float(100 * np.mean(weak)) if weak else None,
         "combined deg": float(np.median(combined)) if combined else None,
@@ -124,21 +111,11 @@ def figures(outcomes: list[Outcome]) -> dict[str, Any]:
 def _files(plan: Plan, protocol: str) -> dict[str, list[Path]]:
     """The recordings of each group that the plan asks for; a subset is spread evenly."""
     groups = {}
-    for group, held_out in _GROUPS.items():
+    for group in _STREAMS:
         if plan.infants in ("all", group):
-            paths = infants.files(plan.data, protocol, held_out)
-            count = min(plan.count(len(paths), 2), len(paths))
-            groups[group] = [paths[i * len(paths) // count] for i in range(count)]
+            paths = infants.files(plan.data, protocol, infants.GROUPS[group])
+            groups[group] = infants.spread(paths, plan.count(len(paths), 2))
     return groups
-
-
-def _grouped(
-    plan: Plan, function: Callable[[Any], Any], groups: dict[str, list[Any]]
-) -> dict[str, list[Any]]:
-    """The function's values other than None, for the runs of each group."""
-    values = iter(plan.map(function, [run for runs in groups.values() for run in runs]))
-    taken = {group: [next(values) for _ in runs] for group, runs in groups.items()}
-    return {group: [v for v in mine if v is not None] for group, mine in taken.items()}
 
 
 def _with_all(groups: dict[str, list[Any]]) -> dict[str, list[Any]]:
@@ -146,21 +123,19 @@ def _with_all(groups: dict[str, list[Any]]) -> dict[str, list[Any]]:
     return groups | {"all": together} if len(groups) > 1 else groups
 
 
-def _rows(methods: Sequence[str], key: str, groups: dict[str, list[Any]]) -> list[dict[str, Any]]:
+def _rows(plan: Plan, key: str, groups: dict[str, list[Any]]) -> list[dict[str, Any]]:
     return [
         {"method": method, key: group} | figures([result[method] for result in results])
         for group, results in groups.items()
-        for method in methods
+        for method in (*plan.calibrations, "Robust regression", "Uncorrected")
     ]
 
 
 def _protocol(plan: Plan, name: str, protocol: str) -> Table:
-    methods = _methods(plan)
     runs = {
         group: [(protocol, p) for p in paths] for group, paths in _files(plan, protocol).items()
     }
-    groups = _with_all(_grouped(plan, partial(_one, methods), runs))
-    rows = _rows(list(methods), "infants", groups)
+    rows = _rows(plan, "infants", _with_all(plan.grouped(partial(_one, plan.calibrations), runs)))
     return Table(name, f"Protocol {protocol}. {_CREDIT}", rows, "infants")
 
 
@@ -191,9 +166,9 @@ def pursuit(plan: Plan) -> Table:
 
 def untidy(plan: Plan) -> Table:
     """Protocols E and F on simulated infants as untidy as the real ones."""
-    methods, seeds = _methods(plan), plan.seeds(plan.count(120, 2), 23)
+    seeds = plan.seeds(plan.count(120, 2), 23)
     runs = {protocol: [(protocol, seed) for seed in seeds] for protocol in ("E", "F")}
-    rows = _rows(list(methods), "protocol", _grouped(plan, partial(_one, methods), runs))
+    rows = _rows(plan, "protocol", plan.grouped(partial(_one, plan.calibrations), runs))
     return Table("untidy", "Untidy simulated infants", rows, "protocol")
 
 
@@ -215,18 +190,16 @@ def unrelated(plan: Plan) -> Table:
     """Protocol I: real infants' gaze under targets that have nothing to do with it."""
     rows = []
     for case in ("E", "F", "F in blocks", "H"):
-        runs = {
-            group: list(zip(paths, plan.seeds(len(paths), 24 + _GROUPS[group]), strict=True))
-            for group, paths in _files(plan, case[0]).items()
-        }
-        groups = _with_all(_grouped(plan, partial(_fooled, plan.calibrations, case), runs))
+        files = _files(plan, case[0])
+        runs = {group: plan.seeded(paths, _STREAMS[group]) for group, paths in files.items()}
+        groups = _with_all(plan.grouped(partial(_fooled, plan.calibrations, case), runs))
         rows += [
             {
                 "case": f"{case}, {method}",
                 "infants": group,
                 "recordings": len(results),
                 "accepted": sum(result[method] for result in results),
-                "accepted %": share([result[method] for result in results]),
+                "accepted %": percent([result[method] for result in results]),
             }
             for group, results in groups.items()
             for method in plan.calibrations

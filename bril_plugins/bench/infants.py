@@ -19,6 +19,8 @@ _ONSET = 0.2
 _FEWEST_SAMPLES, _FEWEST_SHOWINGS = 15, 3
 #: A recording is harmed if its error grows by more than these degrees.
 HARM = 1.0
+#: The `held_out` of `files`, for each choice of `--infants`.
+GROUPS = {"development": False, "held-out": True, "all": None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,12 @@ def files(data: Path | None, protocol: str, held_out: bool | None = None) -> lis
     """Returns a protocol's files: of held-out infants, of those for development, or of all."""
     paths = sorted((folder(data) / ("pursuit" if protocol == "H" else "dots")).glob("*.csv.gz"))
     return [path for path in paths if held_out in (None, is_held_out(path))]
+
+
+def spread(paths: list[Path], most: int) -> list[Path]:
+    """Returns up to so many of the files, spread evenly."""
+    count = min(most, len(paths))
+    return [paths[i * len(paths) // count] for i in range(count)]
 
 
 def load(path: Path) -> Visit:

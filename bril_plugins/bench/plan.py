@@ -32,7 +32,8 @@ ARGUMENTS = {
 _SWEPT = ("projection", "l2", "spatial", "mve")
 
 
-def _mode(algorithm: Callable[..., Any], data: Array, **options: Any) -> Array:
+def mode_of(algorithm: Callable[..., Any], data: Array, **options: Any) -> Array:
+    """The estimate of `bril` or `brl`."""
     return algorithm(data, **options).mode
 
 
@@ -47,17 +48,7 @@ def first_estimates(locator: str) -> Estimators:
 
 def refined(locator: str) -> Estimators:
     """BRL with a locator."""
-    return {f"BRL-{locator}": partial(_mode, brl, locator=locator)}
-
-
-def complete(choice: dict[str, Any], **published: Any) -> Estimators:
-    """BRIL with one method chosen: consolidated, and as published with those options."""
-    ((argument, name),) = choice.items()
-    label = f"BRIL-{name}" if argument == "locator" else f"BRIL, {argument} {name}"
-    return {
-        label: partial(_mode, bril, **choice),
-        f"{label}, as published": partial(_mode, bril, consolidate=False, **(published | choice)),
-    }
+    return {f"BRL-{locator}": partial(mode_of, brl, locator=locator)}
 
 
 def measure(estimators: Estimators, data: Array, truth: Array) -> dict[str, tuple[float, float]]:
@@ -99,6 +90,10 @@ class Plan:
         """Seeds for as many runs; each experiment has its own stream."""
         return np.random.SeedSequence([self.seed, stream]).generate_state(count).tolist()
 
+    def seeded(self, cases: Sequence[Any], stream: int) -> list[tuple[Any, int]]:
+        """Each case with a seed of its own."""
+        return list(zip(cases, self.seeds(len(cases), stream), strict=True))
+
     def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         """The function's value for each item, in order, worked out in parallel."""
         values: list[Any] = [None] * len(items)
@@ -107,6 +102,14 @@ class Plan:
                 raise BrilError(f"A run of the benchmark failed: {outcome.error}")
             values[outcome.index] = outcome.value
         return values
+
+    def grouped(
+        self, function: Callable[[Any], Any], groups: dict[Any, list[Any]]
+    ) -> dict[Any, list[Any]]:
+        """The function's values other than None, for the runs of each group."""
+        values = iter(self.map(function, [run for runs in groups.values() for run in runs]))
+        taken = {group: [next(values) for _ in runs] for group, runs in groups.items()}
+        return {group: [v for v in mine if v is not None] for group, mine in taken.items()}
 
     @cached_property
     def methods(self) -> list[Method]:
@@ -124,7 +127,7 @@ class Plan:
         return methods
 
     @property
-    def choices(self) -> list[dict[str, str]]:
+    def choices(self) -> list[dict[str, Any]]:
         """The entered methods as keywords."""
         return [{ARGUMENTS[method.kind]: method.name} for method in self.methods]
 
@@ -151,11 +154,16 @@ class Plan:
         return list(dict.fromkeys([DEFAULT, *names]))
 
     def variants(self, locators: Sequence[str], **published: Any) -> Estimators:
-        """BRIL with each of the locators and with each entered method."""
+        """BRIL with each locator and entered method: consolidated, and with `published` options."""
         estimators: Estimators = {}
-        for choice in [*({"locator": name} for name in locators), *self.choices]:
-            if "mapping" not in choice:
-                estimators |= complete(choice, **published)
+        located: list[dict[str, Any]] = [{"locator": name} for name in locators]
+        for choice in [*located, *self.choices]:
+            ((argument, name),) = choice.items()
+            if argument != "mapping":
+                label = f"BRIL-{name}" if argument == "locator" else f"BRIL, {argument} {name}"
+                as_published = {"consolidate": False} | published | choice
+                estimators[label] = partial(mode_of, bril, **choice)
+                estimators[f"{label}, as published"] = partial(mode_of, bril, **as_published)
         return estimators
 
     @cached_property

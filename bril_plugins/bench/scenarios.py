@@ -140,8 +140,7 @@ class _Outcome(NamedTuple):
 
 def _one(run: tuple[Scenario, int]) -> _Outcome:
     recording, targets, truth, degree = simulate(*run)
-    options: dict[str, Any] = {"track_drift": True} if run[0].track_drift else {}
-    calibration = calibrate_recording(recording, **options)["gaze"]
+    calibration = calibrate_recording(recording, track_drift=run[0].track_drift)["gaze"]
     if calibration.mapping is None:
         return _Outcome(False, calibration.ok)
     errors = np.linalg.norm(calibration.apply(truth) - targets, axis=1) / degree

@@ -1,5 +1,6 @@
 """The paper's experiments on synthetic data."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -30,62 +31,55 @@ HIT = 3.0
 #: Two close clouds: their sizes, the standard deviations between them, and an error that is right.
 _CLOSE_SIZES, _CLOSE_APART, _CLOSE_HIT = (300, 200), (2.0, 2.5, 3.0, 3.5, 4.0, 5.0), 0.5
 
-Condition = dict[str, Any]
+#: What to simulate, and the seed.
+Run = tuple[Any, int]
+#: Each estimator's error and time in one run.
+Measured = dict[str, tuple[float, float]]
 
 
-def _one(estimators: Estimators, condition: Condition) -> dict[str, tuple[float, float]]:
-    mixture = simulate_mixture(**condition)
+def _one(estimators: Estimators, run: Run) -> Measured:
+    mixture = simulate_mixture(**run[0], seed=run[1])
     return measure(estimators, mixture.data, mixture.mode)
 
 
-def _run(
-    plan: Plan, estimators: Estimators, conditions: list[Condition], stream: int
-) -> dict[str, Array]:
-    """For each estimator, (runs, 2) errors and times."""
-    seeds = plan.seeds(len(conditions), stream)
-    seeded = [
-        {**condition, "seed": seed} for condition, seed in zip(conditions, seeds, strict=True)
-    ]
-    runs = plan.map(partial(_one, estimators), seeded)
-    return {name: np.array([run[name] for run in runs]) for name in estimators}
-
-
-def _scores(results: Array) -> dict[str, Any]:
-    errors = results[:, 0]
+def _scores(errors: Array) -> dict[str, Any]:
     return {"hits %": percent(errors < HIT), "error of hits": mean(errors[errors < HIT])}
 
 
 def _sweep(
-    plan: Plan,
-    estimators: Estimators,
-    x: str,
-    levels: dict[Any, Condition],
-    repeats: int,
-    stream: int,
-) -> list[tuple[dict[str, Any], Array]]:
-    """For each estimator and level, the start of its row and its results."""
-    results = _run(plan, estimators, [c for c in levels.values() for _ in range(repeats)], stream)
+    plan: Plan, estimators: Estimators, levels: dict[Any, Any], repeats: int, stream: int
+) -> dict[Any, list[Measured]]:
+    """The results at each level of a condition. No two runs share a seed."""
+    runs = iter(plan.seeded([each for each in levels.values() for _ in range(repeats)], stream))
+    groups = {level: [next(runs) for _ in range(repeats)] for level in levels}
+    return plan.grouped(partial(_one, estimators), groups)
+
+
+def _rows(
+    x: str, results: dict[Any, list[Measured]], cells: Callable[[Array, Array], dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """A row for each estimator at each level of `x`, with the `cells` of its errors and times."""
     return [
-        ({"method": name, x: level}, values[i * repeats : (i + 1) * repeats])
-        for name, values in results.items()
-        for i, level in enumerate(levels)
+        {"method": name, x: level} | cells(*np.transpose([run[name] for run in runs]))
+        for name in next(iter(results.values()))[0]
+        for level, runs in results.items()
     ]
 
 
-def _ranking(name: str, title: str, results: dict[str, Array]) -> Table:
-    rows = [
-        {"method": method, **_scores(values), "error of all": mean(values[:, 0])}
-        for method, values in results.items()
-    ]
+def _ranking(plan: Plan, estimators: Estimators, runs: list[Run], name: str, title: str) -> Table:
+    results = plan.map(partial(_one, estimators), runs)
+    rows: list[dict[str, Any]] = []
+    for method in estimators:
+        errors = np.array([result[method][0] for result in results])
+        rows.append({"method": method, **_scores(errors), "error of all": mean(errors)})
     rows.sort(key=lambda row: (-row["hits %"].value, row["error of all"].value))
-    return Table(name, f"{title}, {len(next(iter(results.values())))} mixtures", rows)
+    return Table(name, f"{title}, {len(runs)} mixtures", rows)
 
 
 def protocol_a(plan: Plan) -> Table:
     """Protocol A with the default methods, on enough mixtures to resolve its few misses."""
-    conditions = _PROTOCOL_A * plan.count(50, 1)
-    results = _run(plan, plan.variants([DEFAULT]), conditions, 1)
-    return _ranking("synthetic", "Protocol A", results)
+    runs = plan.seeded(_PROTOCOL_A * plan.count(50, 1), 1)
+    return _ranking(plan, plan.variants([DEFAULT]), runs, "synthetic", "Protocol A")
 
 
 def general(plan: Plan) -> Table:
@@ -94,8 +88,8 @@ def general(plan: Plan) -> Table:
     estimators = plan.variants(locators) | plan.baselines
     for locator in locators:
         estimators |= first_estimates(locator) | refined(locator)
-    conditions = _PROTOCOL_A[:: 5 if plan.quick else 1] * plan.count(2, 1)
-    return _ranking("general", "Every method on protocol A", _run(plan, estimators, conditions, 2))
+    runs = plan.seeded(_PROTOCOL_A[:: 5 if plan.quick else 1] * plan.count(2, 1), 2)
+    return _ranking(plan, estimators, runs, "general", "Every method on protocol A")
 
 
 def medians(plan: Plan) -> Table:
@@ -106,17 +100,15 @@ def medians(plan: Plan) -> Table:
             estimators[f"Med-{name}"] = first_estimates(name)[f"Med-{name}"]
     estimators["Mean"] = baselines.mean
     levels = {noise: {"clusters": 1, "noise": noise / 100} for noise in (0, 25, 50, 75, 95)}
-    cells = _sweep(plan, estimators, "noise %", levels, plan.count(25, 5), 3)
-    rows = [row | {"error": mean(values[:, 0])} for row, values in cells]
+    results = _sweep(plan, estimators, levels, plan.count(25, 5), 3)
+    rows = _rows("noise %", results, lambda errors, _: {"error": mean(errors)})
     return Table("medians", "Depth medians under uniform noise", rows, "noise %")
 
 
-def _swept(
-    plan: Plan, name: str, title: str, x: str, levels: dict[Any, Condition], stream: int
-) -> Table:
+def _swept(plan: Plan, name: str, title: str, x: str, levels: dict[Any, Any], stream: int) -> Table:
     estimators = plan.variants(plan.locators()) | plan.baselines
-    cells = _sweep(plan, estimators, x, levels, plan.count(12, 2), stream)
-    return Table(name, title, [row | _scores(values) for row, values in cells], x)
+    results = _sweep(plan, estimators, levels, plan.count(12, 2), stream)
+    return Table(name, title, _rows(x, results, lambda errors, _: _scores(errors)), x)
 
 
 def noise(plan: Plan) -> Table:
@@ -125,7 +117,7 @@ def noise(plan: Plan) -> Table:
     return _swept(plan, "noise", "Uniform noise", "noise %", levels, 4)
 
 
-def _pair(estimators: Estimators, run: tuple[float, int]) -> dict[str, tuple[float, float]]:
+def _pair(estimators: Estimators, run: Run) -> Measured:
     rng = np.random.default_rng(run[1])
     angle = rng.uniform(0, 2 * np.pi)
     centers = np.repeat([[0, 0], [np.cos(angle), np.sin(angle)]], _CLOSE_SIZES, axis=0) * run[0]
@@ -135,14 +127,12 @@ def _pair(estimators: Estimators, run: tuple[float, int]) -> dict[str, tuple[flo
 def close(plan: Plan) -> Table:
     """Normal clouds of 300 and 200 samples, a few standard deviations apart."""
     estimators, count = plan.variants([DEFAULT], max_iterations=5), plan.count(40, 3)
-    runs = [(apart, seed) for apart in _CLOSE_APART for seed in plan.seeds(count, 13)]
-    results = plan.map(partial(_pair, estimators), runs)
-    rows = []
-    for name in estimators:
-        errors = np.reshape([result[name][0] for result in results], (-1, count))
-        for apart, row in zip(_CLOSE_APART, errors, strict=True):
-            found = {f"within {_CLOSE_HIT} %": percent(row < _CLOSE_HIT)}
-            rows.append({"method": name, "apart": apart, **found, "error": mean(row)})
+    runs = {apart: [(apart, seed) for seed in plan.seeds(count, 13)] for apart in _CLOSE_APART}
+
+    def cells(errors: Array, times: Array) -> dict[str, Any]:
+        return {f"within {_CLOSE_HIT} %": percent(errors < _CLOSE_HIT), "error": mean(errors)}
+
+    rows = _rows("apart", plan.grouped(partial(_pair, estimators), runs), cells)
     return Table("close", f"Close clouds, {count} runs for each row", rows, "apart")
 
 
@@ -162,19 +152,13 @@ def timing(plan: Plan) -> Table:
         estimators[f"Rec-{locator}"] = partial(locate, locator=locator)
         estimators |= refined(locator)
     seeds = plan.seeds(plan.count(4, 2), 6)
-    runs = {
-        n: plan.map(partial(_warm, estimators), [{"n": n, "clusters": 4, "seed": s} for s in seeds])
-        for n in _sizes(plan)
-    }
-    rows = [
-        {"method": name, "samples": n, "time ms": mean([run[name][1] for run in own])}
-        for name in estimators
-        for n, own in runs.items()
-    ]
+    runs = {n: [({"n": n, "clusters": 4}, seed) for seed in seeds] for n in _sizes(plan)}
+    results = plan.grouped(partial(_warm, estimators), runs)
+    rows = _rows("samples", results, lambda _, times: {"time ms": mean(times)})
     return Table("time", "Processor time, four clusters and 25% noise", rows, "samples")
 
 
-def _warm(estimators: Estimators, condition: Condition) -> dict[str, tuple[float, float]]:
+def _warm(estimators: Estimators, run: Run) -> Measured:
     """One run, after a small one that pays for the imports."""
-    _one(estimators, {"n": 60, "clusters": 2, "noise": 0.0})
-    return _one(estimators, condition)
+    _one(estimators, ({"n": 60, "clusters": 2, "noise": 0.0}, 0))
+    return _one(estimators, run)

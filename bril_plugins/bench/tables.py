@@ -44,9 +44,23 @@ def mean(values: ArrayLike) -> Estimate:
     return Estimate(float(x.mean()), float(max(x.mean() - half, 0)), float(x.mean() + half))
 
 
-def percent(successes: ArrayLike) -> Estimate:
-    """A rate in percent, with Wilson's interval, which holds near 0 and 100 too."""
+def median(values: ArrayLike) -> Estimate | None:
+    """The median, with an interval from its order statistics; None of no values."""
+    from scipy.stats import binom
+
+    x = np.sort(np.asarray(values, dtype=float))
+    if not len(x):
+        return None
+    rank = int(binom.ppf(0.025, len(x), 0.5))
+    low, high = (x[rank - 1], x[-rank]) if rank else (math.nan, math.nan)
+    return Estimate(float(np.median(x)), float(low), float(high))
+
+
+def percent(successes: ArrayLike) -> Estimate | None:
+    """A rate in percent, with Wilson's interval, which holds near 0 and 100; None of no cases."""
     x = np.asarray(successes, dtype=bool)
+    if not len(x):
+        return None
     n, rate = len(x), float(x.mean())
     middle = (rate + _Z**2 / (2 * n)) / (1 + _Z**2 / n)
     half = _Z * math.sqrt(rate * (1 - rate) / n + _Z**2 / (4 * n * n)) / (1 + _Z**2 / n)

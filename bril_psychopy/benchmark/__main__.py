@@ -36,8 +36,7 @@ def _visits(job: Any, inputs: list[Any], arguments: argparse.Namespace) -> list[
 
 
 def _replays(arguments: argparse.Namespace) -> list[dict[str, Any]]:
-    held_out = {"held-out": True, "development": False, "all": None}[arguments.infants]
-    paths = infants.files(arguments.data, "F", held_out)[: arguments.most]
+    paths = infants.files(arguments.data, "F", infants.GROUPS[arguments.infants])[: arguments.most]
     rows = []
     for duration in arguments.duration:
         job = partial(replay.visit, duration=duration, accuracy=arguments.accuracy)
@@ -107,7 +106,7 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--layout", nargs="+", default=["9", "5", layouts.PURSUIT], choices=named)
     parser.add_argument("--accuracy", type=float, default=Options.accuracy, help="needed, degrees")
     parser.add_argument("--data", type=Path, help="the folder of the infants' recordings")
-    parser.add_argument("--infants", choices=("held-out", "development", "all"), default="held-out")
+    parser.add_argument("--infants", choices=infants.GROUPS, default="held-out")
     parser.add_argument("--most", type=int, help="replay only the first so many recordings")
     parser.add_argument(
         "--duration", type=float, nargs="+", default=[5.0, 2.0], help="seconds replayed a showing"

@@ -106,11 +106,9 @@ class Visit:
     errors: Array
 
 
-def visit(
-    attention: float, layout: int | str, seed: int, rate: float = 120.0, **options: Any
-) -> Visit:
+def visit(attention: float, layout: int | str, seed: int, **options: Any) -> Visit:
     """Returns how one subject's calibration went, with every other option at its default."""
-    subject = Subject(attention=attention, rate=rate, seed=seed)
+    subject = Subject(attention=attention, rate=120.0, seed=seed)
     source = SimulatedSource(subject)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", BrilWarning)

@@ -1,7 +1,6 @@
 """The benchmarks of accuracy: that they count what they say, whatever BRIL's own figures are."""
 
 from functools import partial
-from importlib.util import find_spec
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,28 +14,23 @@ from bril_plugins.bench import (
     infant_protocols,
     infants,
     scenarios,
-    summaries,
+    tables,
 )
+from bril_plugins.bench.baselines import bisquare
 from bril_plugins.bench.infant_protocols import Outcome
 from bril_plugins.bench.plan import Plan
-from bril_plugins.bench.regression import bisquare
 from bril_plugins.bench.untidy import simulated_visit
 
 plan = partial(Plan, quick=True, repeats=1, runner={"jobs": 1, "progress": False})
 
 
-@pytest.fixture
-def statsmodels(need):
-    need(find_spec("statsmodels"), "needs statsmodels")
-
-
 def test_the_medians_interval_is_scipys():
     values = np.random.default_rng(0).gamma(2, size=41)
-    estimate = summaries.median(values)
+    estimate = tables.median(values)
     assert (estimate.low, estimate.high) == tuple(np.sort(values)[[13, 27]])
     if hasattr(stats, "quantile_test"):  # from SciPy 1.12
         assert (estimate.low, estimate.high) == stats.quantile_test(values).confidence_interval()
-    assert summaries.median([]) is summaries.share([]) is None
+    assert tables.median([]) is tables.percent([]) is None
 
 
 def test_rejected_recordings_count_in_the_error_but_not_against_the_bound():
@@ -77,7 +71,7 @@ def test_blocks_keep_every_samples_target():
 
 
 @pytest.mark.slow
-def test_regression_gives_an_offset_where_targets_do_not_vary(statsmodels):
+def test_regression_gives_an_offset_where_targets_do_not_vary():
     targets = np.repeat([[-10.0, 0], [10, 0]], 50, axis=0)
     gaze = targets * 2 + (3, 4) + np.random.default_rng(0).normal(0, 0.1, targets.shape)
     assert bisquare(gaze, targets)(np.array([13, 9])) == pytest.approx([5, 5], abs=0.1)
@@ -85,7 +79,7 @@ def test_regression_gives_an_offset_where_targets_do_not_vary(statsmodels):
 
 
 @pytest.mark.slow
-def test_development_runs_open_no_held_out_file(shared, statsmodels, monkeypatch):
+def test_development_runs_open_no_held_out_file(shared, monkeypatch):
     opened, load = [], infants.load
     monkeypatch.setattr(infants, "load", lambda path: opened.append(path) or load(path))
     rows = infant_protocols.five(plan(data=shared, repeats=2, infants="development")).rows
@@ -109,9 +103,7 @@ def test_protocol_j_adds_a_ramp_of_2_degrees_and_a_step_of_3():
 
 
 @pytest.mark.slow
-def test_protocol_j_tells_a_map_that_follows_the_drift_from_one_that_does_not(
-    shared, statsmodels, monkeypatch
-):
+def test_protocol_j_tells_a_map_that_follows_the_drift_from_one_that_does_not(shared, monkeypatch):
     session = capuchin.load(shared / "capuchin", "set1")
     theta = np.linalg.lstsq(np.c_[np.ones(5), session.truth], session.layout, rcond=None)[0]
 
