@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from bril_core import registry
+from bril_core.correction import RejectedError
 from bril_core.errors import BrilError, InputError
 from bril_core.files import jsonable, readable
 from bril_core.version import __version__
@@ -70,7 +71,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(f"bril: error: {readable(message)}", file=sys.stderr)
             if "--json" in arguments:
                 print_json({"ok": False, "error": message, "problems": [message]})
-            return 2
+            return 1 if isinstance(error, RejectedError) else 2
         except KeyboardInterrupt:
             print("bril: interrupted", file=sys.stderr)
             return 130

@@ -1,5 +1,6 @@
 """Errors and warnings. Each message names the cause and the remedy."""
 
+import warnings
 from collections.abc import Sequence
 
 __all__ = ["BrilError", "BrilWarning", "InputError", "PluginError", "PooledError"]
@@ -31,3 +32,8 @@ class PluginError(BrilError, ValueError):
 
 class BrilWarning(UserWarning):
     """Something was skipped or assumed, and the work went on."""
+
+
+def warn(text: str, stacklevel: int = 2) -> None:
+    """Give a `BrilWarning`. `stacklevel` counts from the caller, as in `warnings.warn`."""
+    warnings.warn(text, BrilWarning, stacklevel=stacklevel + 1)

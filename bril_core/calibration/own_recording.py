@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bril_core.calibration.eye_pairing import as_set
 from bril_core.calibration.model import Calibration, CalibrationSet
 from bril_core.calibration.point import Point
 from bril_core.errors import InputError
@@ -24,8 +25,7 @@ def belongs(calibration: Calibration | CalibrationSet, recording: Recording) -> 
         may have been: it names no file, as when it was made live or by the first release, and its
         points are places where this recording's gaze dwelt.
     """
-    held = calibration.eyes.values() if isinstance(calibration, CalibrationSet) else [calibration]
-    answers = {_belongs(each, recording) for each in held}
+    answers = {_belongs(each, recording) for each in as_set(calibration).eyes.values()}
     return True if True in answers else False if False in answers else None
 
 
@@ -35,8 +35,7 @@ def require_belongs(
     """Raise an `InputError` if `belongs` says False. `remedy` is a sentence on how to insist."""
     if belongs(calibration, recording) is not False:
         return
-    held = calibration.eyes.values() if isinstance(calibration, CalibrationSet) else [calibration]
-    sources = (getattr(each, "provenance", None) for each in held)
+    sources = (each.provenance for each in as_set(calibration).eyes.values())
     own = next((each.source for each in sources if each and each.source), "other samples")
     given = recording.source or "this recording"
     raise InputError(
@@ -63,7 +62,7 @@ def fitted_times(calibrations: CalibrationSet, recording: Recording) -> Array | 
 def _belongs(calibration: Calibration, recording: Recording) -> bool | None:
     own = recording.eyes.get(calibration.eye)
     eyes = list(recording.eyes.values()) if own is None else [own]
-    provenance = getattr(calibration, "provenance", None)
+    provenance = calibration.provenance
     if provenance and provenance.fingerprints:
         if any(fingerprint(gaze) in provenance.fingerprints.values() for gaze in eyes):
             return True

@@ -40,12 +40,6 @@ def document(calibrations: Any) -> dict[str, Any]:
     }
 
 
-def as_text(calibrations: Any) -> str:
-    """Returns the file's text, with each list of numbers on one line."""
-    text = json.dumps(document(calibrations), indent=2, allow_nan=False)
-    return _SHORT_LIST.sub(lambda match: f"[{' '.join(match[1].split())}]", text) + "\n"
-
-
 def check_replaceable(path: PathLike) -> None:
     """Refuse a path that holds anything but a calibration, even a damaged one, or nothing."""
     file = Path(path)
@@ -66,4 +60,6 @@ def check_replaceable(path: PathLike) -> None:
 def save(calibrations: Any, path: PathLike) -> None:
     """Write a `CalibrationSet`, over nothing but a calibration or an empty file."""
     check_replaceable(path)
-    write_text(path, as_text(calibrations))
+    text = json.dumps(document(calibrations), indent=2, allow_nan=False)
+    # Each list of numbers goes on one line.
+    write_text(path, _SHORT_LIST.sub(lambda match: f"[{' '.join(match[1].split())}]", text) + "\n")

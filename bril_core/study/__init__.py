@@ -6,7 +6,7 @@ from bril_core.calibration.options import METHODS
 from bril_core.calibration.own_recording import belongs, require_belongs
 from bril_core.calibration.saving import check_replaceable
 from bril_core.study import parallel
-from bril_core.study.fits.job import Job
+from bril_core.study.fits.job import READING, Job
 from bril_core.study.fits.refit import fits_for, redo, refit
 from bril_core.study.fits.source import read_source, reading_of, source_of
 from bril_core.study.model import FOLDER, Study
@@ -27,6 +27,7 @@ for _name in ("correcting", "measuring", "pairing", "summary"):
 __all__ = [
     "FOLDER",
     "METHODS",
+    "READING",
     "Job",
     "Study",
     "Subject",

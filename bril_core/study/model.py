@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -12,7 +11,7 @@ from typing import Any
 
 from bril_core.calibration import Calibration, CalibrationSet, load_calibrations
 from bril_core.calibration.own_recording import require_belongs
-from bril_core.errors import BrilWarning, InputError
+from bril_core.errors import InputError, warn
 from bril_core.files import PathLike, readable, spare_inputs
 from bril_core.reading import read_recording
 from bril_core.recording import Recording
@@ -152,11 +151,10 @@ class Study:
             elsewhere = None if reports is True else as_folder(reports)
             self._stored = replace(self._stored, reports=elsewhere)
         if self._stored.guessed:
-            text = (
+            warn(
                 "The first release did not keep the reading options, such as delay. If the study "
                 "had any, give them to Study.open and run it again."
             )
-            warnings.warn(text, BrilWarning, stacklevel=2)
         self._job.check_schedule()
         planner = self._planner()
         batch = Batch(self._job, planner, bool(reports), restart)
@@ -247,9 +245,8 @@ class Study:
         Returns:
             A pandas DataFrame with a row for each recording: its `status` and its `output`.
         """
-        rows = corrected_files.apply_all(
-            [own_pair(item) for item in self._known()], output, **options
-        )
+        pairs = [own_pair(item) for item in self._known()]
+        rows = corrected_files.apply_all(pairs, output, **options)
         return summary.as_frame(corrected_files.as_rows(rows))
 
     def validate(self, *, corrected: bool = True, **options: Any) -> Any:
@@ -276,11 +273,11 @@ class Study:
         """Warn a user who runs only some recordings again, perhaps meaning to repair them."""
         earlier = {item.file for item in manifest.last_run(self.results).items}
         if left := [file for file in earlier - {item.file for item in items} if file.is_file()]:
-            text = (
+            warn(
                 f"The summary in {self.results} will leave out {len(left)} files of the last run; "
-                "their results stay. To change only some recordings for good, use `bril repair`."
+                "their results stay. To change only some recordings for good, use `bril repair`.",
+                stacklevel=3,
             )
-            warnings.warn(text, BrilWarning, stacklevel=3)
 
     def _planner(self) -> Planner:
         return Planner(self._job, self.results, self._stored.reports)
@@ -319,9 +316,8 @@ class Study:
         changes = {name: laid_over(name, study[name], value) for name, value in changes.items()}
         if repair is None:
             eyes = {"eyes": given.options["eyes"]} if "eyes" in given.options else {}
-            return replace(self._job, options=self._job.options | changes | eyes).calibrate(
-                recording
-            )
+            job = replace(self._job, options=self._job.options | changes | eyes)
+            return job.calibrate(recording)
         names = given.options.get("eyes", repair.saved.eyes)
         settings = {eye: repair.settings(eye, study) | changes for eye in names}
         return refit(repair.saved, recording, settings, self._job.previous)

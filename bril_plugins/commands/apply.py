@@ -2,19 +2,10 @@
 
 import argparse
 import os
-import sys
 from pathlib import Path
 from typing import Any
 
-from bril_core import (
-    Command,
-    Correction,
-    InputError,
-    RejectedError,
-    belongs,
-    correct,
-    load_calibrations,
-)
+from bril_core import Command, Correction, InputError, belongs, correct, load_calibrations
 from bril_core.cli import print_json
 from bril_core.files import bare_name, spare_inputs
 from bril_core.study import (
@@ -76,14 +67,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--ending", metavar="ENDING", help="of the corrected files, as in .parquet (default: .csv)")
 
 
-def refuse(error: RejectedError, args: argparse.Namespace) -> int:
-    """Say that the calibration was rejected. Returns the exit status for that."""
-    print(f"bril: error: {error}", file=sys.stderr)
-    if args.json:
-        print_json({"ok": False, "error": str(error), "problems": [str(error)]})
-    return 1
-
-
 def _inputs(args: argparse.Namespace) -> tuple[str, list[str]]:
     """The calibration or the results, and the recordings, which may have been given first."""
 
@@ -102,7 +85,7 @@ def _inputs(args: argparse.Namespace) -> tuple[str, list[str]]:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Returns 0, or 1 for a rejected calibration; for a study, as `many.finish` does."""
+    """Returns 0, or raises `RejectedError`; for a study, as `many.finish` does."""
     saved, files = _inputs(args)
     dataset = bool(args.writer) and writer_for("", args.writer).function.folder
     if os.path.isdir(os.path.expanduser(saved)) or many.is_study(
@@ -118,12 +101,9 @@ def run(args: argparse.Namespace) -> int:
     calibrations = load_calibrations(saved)
     recording = pairing.read_one(file, calibrations, flags.reading(args) | {"keep_columns": True})
     correcting.warn_if_corrected(recording)
-    try:
-        correction = correct(
-            recording, calibrations, eye=args.eye, force=args.force, follow_drift=args.follow_drift
-        )
-    except RejectedError as error:
-        return refuse(error, args)
+    correction = correct(
+        recording, calibrations, eye=args.eye, force=args.force, follow_drift=args.follow_drift
+    )
     written = write_corrected(correction, destination, writer=writer, spare=inputs)
     facts = correcting.counts(correction)
     if args.json:

@@ -10,7 +10,6 @@ from bril_core.calibration import calibrations_for
 from bril_core.cli import print_json
 from bril_core.files import bare_name, spare_inputs, spare_others, write_text
 from bril_plugins.commands import export_matlab, output
-from bril_plugins.commands.apply import refuse
 
 #: Of a file's name, this much goes into the function's, which MATLAB limits to 63 characters.
 _STEM = 58
@@ -44,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
         problems = " ".join(dict.fromkeys(p for own in asked.values() for p in own.problems))
         fitted = any(own.mapping for own in asked.values())
         remedy = "To export it all the same, add --force." if fitted else "It has no map to export."
-        return refuse(RejectedError(f"The calibration was rejected. {problems} {remedy}"), args)
+        raise RejectedError(f"The calibration was rejected. {problems} {remedy}")
     absent = [eye for eye in asked if eye not in eyes]
     name = destination.stem
     write_text(destination, export_matlab.function(name, eyes, absent, Path(args.calibration).name))

@@ -1,14 +1,14 @@
 """The flags that say how to read a recording, shared by every command that reads one."""
 
 import argparse
-import dataclasses
 import math
 import re
 from typing import Any
 
-from bril_core import InputError, ReadOptions, registry
+from bril_core import InputError, registry
 from bril_core.reading import CHOICES, ROLES, TIME_UNITS, check_options
 from bril_core.recording import ORIGINS
+from bril_core.study import READING
 from bril_core.text import seconds_in
 from bril_core.types import XY
 
@@ -99,9 +99,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 
 def reading(args: argparse.Namespace) -> dict[str, Any]:
     """Returns the keywords for `read_recording` that the flags give, checked."""
-    given = {
-        field.name: getattr(args, field.name, None) for field in dataclasses.fields(ReadOptions)
-    }
+    given = {name: getattr(args, name, None) for name in READING}
     options = {name: value for name, value in given.items() if value is not None}
     if "columns" in options:
         options["columns"] = dict(options["columns"])

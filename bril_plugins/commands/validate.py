@@ -5,12 +5,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from bril_core import Command, RejectedError, Validation, load_calibrations, validate
+from bril_core import Command, Validation, load_calibrations, validate
 from bril_core.cli import print_json
 from bril_core.files import spare_others, write_text
 from bril_core.study import Job, expanded, is_results, measuring, pairing, summary
 from bril_plugins.commands import flags, many, output
-from bril_plugins.commands.apply import refuse
 
 _METRICS = {"accuracy": "accuracy", "rms_s2s": "RMS-S2S", "std": "STD", "bcea": "BCEA"}
 _UNITS = "In degrees; BCEA in square degrees."
@@ -42,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Returns 0, or 1 for a rejected calibration; for a study, as `many.finish` does."""
+    """Returns 0, or raises `RejectedError`; for a study, as `many.finish` does."""
     options = {name: getattr(args, name) for name in ("eye", "force", "skip", "groups")}
     file = args.paths[0]
     if not args.calibration and len(args.paths) > 1 and is_results(file):
@@ -53,10 +52,7 @@ def run(args: argparse.Namespace) -> int:
         return _run_study(args, options)
     calibration = load_calibrations(args.calibration) if args.calibration else None
     recording = pairing.read_one(file, calibration, flags.reading(args))
-    try:
-        validation = validate(recording, calibration, **options)
-    except RejectedError as error:
-        return refuse(error, args)
+    validation = validate(recording, calibration, **options)
     in_sample = measuring.is_in_sample(calibration, recording)
     if args.json:
         print_json({"source": file, "in_sample": in_sample, **validation.to_dict()})

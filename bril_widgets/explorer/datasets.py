@@ -40,16 +40,14 @@ class Recipe:
     def of(cls, options: dict[str, Any]) -> "Recipe":
         """From keywords of `bril`."""
         names = {
-            name: value if isinstance(value, str) else registry.resolve(kind, value).name
-            for name, kind in KINDS.items()
+            name: value if isinstance(value, str) else registry.resolve(METHODS[name], value).name
+            for name in (*KINDS, "center")
             if (value := options.get(name)) is not None
         }
-        consolidate, center = options.get("consolidate", True), options.get("center")
-        if center is not None:
-            name = center if isinstance(center, str) else registry.resolve("locators", center).name
-            # The usual one is left unnamed, so that it follows a change of procedure.
-            names["center"] = USUAL if name == usual_center(options) else name
-        return cls(PROCEDURES[0 if consolidate else 1], **names)
+        # The usual centre is left unnamed, so that it follows a change of procedure.
+        if names.get("center") == usual_center(options):
+            del names["center"]
+        return cls(PROCEDURES[0 if options.get("consolidate", True) else 1], **names)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from typing import Any
 from bril_core import InputError, registry
 from bril_core.reading import ROLES, TIME_UNITS
 from bril_core.recording import ORIGINS
+from bril_core.study import READING
 from bril_core.text import seconds_in
-from bril_widgets.explorer.reading import OPTIONS
 
 #: Between several values in one field.
 _AND = " | "
@@ -82,9 +82,7 @@ def groups() -> dict[str, list[Field]]:
     common = ("x", "y", "left_x", "left_y", "right_x", "right_y", "time", "trial")
     roles = {role: Field(role, role.replace("_", " ").capitalize(), "automatic") for role in ROLES}
     found = {
-        "Columns": [
-            *map(roles.pop, common),
-        ],
+        "Columns": [roles.pop(role) for role in common],
         "Targets in columns": [roles.pop("target_x"), roles.pop("target_y")],
         "or in messages": [
             Field("target_message", "Target message", "TARGET {x} {y}", _several),
@@ -120,6 +118,6 @@ def groups() -> dict[str, list[Field]]:
         *roles.values(),
     ]
     named = {each.name for part in (*found.values(), rare) for each in part}
-    others = [name for name in OPTIONS if name not in {*named, "columns", "keep_columns"}]
+    others = [name for name in READING if name not in {*named, "columns", "keep_columns"}]
     rare += [Field(name, name.replace("_", " ").capitalize(), "", _literal) for name in others]
     return found | {"Seldom needed": rare}

@@ -23,10 +23,10 @@ from bril_core import (
 from bril_core.calibration import as_set
 from bril_core.numerics import as_samples
 from bril_core.reading import as_recording
-from bril_core.study import Study, read_source, reading_of, require_belongs
+from bril_core.study import READING, Study, read_source, reading_of, require_belongs
 from bril_widgets.explorer import script
 from bril_widgets.explorer.datasets import Dataset
-from bril_widgets.explorer.reading import OPTIONS, Reading
+from bril_widgets.explorer.reading import Reading
 from bril_widgets.explorer.repair import UNSAVED, Repair
 from bril_widgets.explorer.review import Progress, Review, review_of
 
@@ -36,7 +36,7 @@ _NO_TARGETS = (
 )
 _INSIST = "To show it all the same, give explore() force=True."
 #: Keywords that only a study takes.
-_OF_STUDY = ("results", "pattern", "jobs")
+OF_STUDY = ("results", "pattern", "jobs")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +64,8 @@ def content_of(
     """Returns what the arguments of `explore` stand for."""
     if _is_path(x) and is_calibration(x):
         x = load_calibrations(x)
-    reading = {name: value for name, value in options.items() if name in OPTIONS}
-    rest = {name: value for name, value in options.items() if name not in OPTIONS}
+    reading = {name: value for name, value in options.items() if name in READING}
+    rest = {name: value for name, value in options.items() if name not in READING}
     if isinstance(x, Calibration | CalibrationSet):
         _refuse(options if recording is None else rest, "A calibration brings its own settings")
         return _of_calibration(as_set(x), recording, reading, force)
@@ -76,7 +76,7 @@ def content_of(
         waiting = any(subject.status == "not done" for subject in x)
         return of_review(Review.of(x.run(progress=progress) if waiting else x))
     if paths := _study_paths(x):
-        _check_keywords(rest, calibrate, "eyes", *_OF_STUDY)
+        _check_keywords(rest, calibrate, "eyes", *OF_STUDY)
         return of_review(review_of(paths, options, progress))
     if isinstance(x, Result):
         _refuse(options, "A result brings its own settings")
@@ -107,8 +107,7 @@ def of_reading(reading: Reading, options: dict[str, Any]) -> Content:
     if reading.recording is not None:
         code = script.reading_code(reading.recording, reading.called)
         if reading.recording.targets is None:
-            options_now = _accepted_by(options, bril)
-            content = of_recording(reading.recording, code, options_now)
+            content = of_recording(reading.recording, code, _accepted_by(options, bril))
         elif not reading.problem:
             content = of_recording(reading.recording, code, options)
     return replace(content, reading=reading, options=options)
@@ -134,11 +133,6 @@ def demo(options: dict[str, Any]) -> Content:
     code = "from bril_plugins.simulation import simulate_recording\n\n"
     code += f"recording = simulate_recording({arguments}).recording"
     return of_recording(recording, code, _accepted_by(options, calibrate))
-
-
-def for_a_file(options: dict[str, Any]) -> dict[str, Any]:
-    """Returns the keywords without those that only a study takes."""
-    return {name: value for name, value in options.items() if name not in _OF_STUDY}
 
 
 def is_calibration(path: Any) -> bool:

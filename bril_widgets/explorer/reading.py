@@ -1,17 +1,15 @@
 """A file with the options for reading it, and what it holds. It needs no widgets."""
 
 import csv
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from bril_core import BrilError, InputError, ReadOptions, Recording, Source, read_recording
+from bril_core import BrilError, InputError, Recording, Source, read_recording
 from bril_core.reading import check_options
 
-#: The keywords of `read_recording`.
-OPTIONS = tuple(each.name for each in fields(ReadOptions))
-#: Those that attach targets. Without them a file can still be read, to show what it holds.
+#: The options that attach targets. Without them a file can still be read, to show what it holds.
 _OF_TARGETS = ("schedule", "onset", "occurrence", "delay", "target_")
 _NO_TARGETS = "No targets were found. Say below where they are: in columns, messages or a schedule."
 _SEPARATORS = "\t;,| "

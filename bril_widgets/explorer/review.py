@@ -7,9 +7,9 @@ from typing import Any
 
 from bril_core import InputError
 from bril_core.files import jsonable
-from bril_core.study import FOLDER, Study, belongs, is_results
+from bril_core.study import FOLDER, READING, Study, belongs, is_results
 from bril_widgets.explorer import script
-from bril_widgets.explorer.reading import OPTIONS, Reading
+from bril_widgets.explorer.reading import Reading
 from bril_widgets.explorer.repair import Repair
 
 #: Whether to print a study's progress, or a function that is told it as (done, total).
@@ -120,7 +120,7 @@ class Review:
 
     def read_all(self, options: dict[str, Any], progress: Progress) -> "Review":
         """Returns a new review of the study, run again with these reading options."""
-        options = dict.fromkeys(OPTIONS) | options
+        options = dict.fromkeys(READING) | options
         # These are this subject's own: its part of a file, and what a pattern came to for it.
         del options["session"]
         own = self.study.reading_for(self.name).get("schedule")

@@ -5,11 +5,12 @@ good. A busy computer takes longer. So the scripts here are small, and whatever 
 them through a feed: a plain `Label` that is never displayed.
 """
 
-from importlib import resources
 from typing import Any
 
 import ipywidgets as widgets
 import traitlets
+
+from bril_widgets.pages.markup import asset
 
 _FEED = """function feed(model, name) {
   return model.widget_manager.get_model(model.get(name).replace("IPY_MODEL_", ""));
@@ -17,14 +18,9 @@ _FEED = """function feed(model, name) {
 """
 
 
-def asset(name: str) -> str:
-    """Returns the text of a file beside this module."""
-    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
-
-
 def script(*names: str) -> str:
     """Returns a widget's script, with `feed(model, name)` that finds a feed's model."""
-    return "\n".join([_FEED, *map(asset, names)])
+    return "\n".join([_FEED, *(asset(name, "explorer") for name in names)])
 
 
 def feed() -> Any:

@@ -20,7 +20,6 @@ from bril_widgets.explorer.datasets import Datasets
 from bril_widgets.explorer.form import Form
 from bril_widgets.explorer.opening import Content
 from bril_widgets.explorer.reading import Reading
-from bril_widgets.explorer.scripted import asset
 from bril_widgets.explorer.start import Start
 from bril_widgets.explorer.study import StudyBar
 from bril_widgets.explorer.view import Drawing, View, choose, reveal, row, toggle
@@ -41,8 +40,10 @@ class Explorer(widgets.VBox):
         self._acting = False
         self._doing = ""
         self._content = Content()
+        self._playground = playground.PlaygroundView(self)
+        always = (AlgorithmView(self), ComparisonView(self), self._playground)
         #: Built once each, since a browser takes long to build controls anew.
-        self._built: dict[str, View] = {}
+        self._built: dict[str, View] = {view.name: view for view in always}
 
         self.tabs = widgets.ToggleButtons()
         self.busy, self.message, self.above, self.below = (
@@ -58,7 +59,7 @@ class Explorer(widgets.VBox):
             button.observe(lambda _: None if self.syncing else self._after_cell(), "value")
         self._controls, self._footer = widgets.VBox(), widgets.VBox()
         self._said_high, self._said_low = widgets.VBox(), widgets.VBox()
-        style = f"{stylesheet('common.css')}<style>{asset('explorer.css')}</style>"
+        style = stylesheet("common.css") + stylesheet("explorer.css", "explorer")
         self.children = [
             widgets.HTML(style, layout={"display": "none"}),
             self.subjects.controls,
@@ -138,9 +139,6 @@ class Explorer(widgets.VBox):
         return replace(self._content, repair=view.state.repair) if view else self._content
 
     def _load(self, content: Content) -> None:
-        for kind in (AlgorithmView, ComparisonView, playground.PlaygroundView):
-            if kind.name not in self._built:
-                self._built[kind.name] = kind(self)
         self.datasets = Datasets()
         views = dict(self._built)
         calibration = views.pop(CalibrationView.name, None)
@@ -152,11 +150,10 @@ class Explorer(widgets.VBox):
             views = {calibration.name: calibration} | views
         for name, dataset in content.datasets.items():
             self.datasets.offer(name, lambda dataset=dataset: dataset)  # type: ignore[misc]
-        sandbox = views[playground.PlaygroundView.name]
-        assert isinstance(sandbox, playground.PlaygroundView)
-        self.datasets.offer(playground.DATASET, sandbox.dataset)
+        self.datasets.offer(playground.DATASET, self._playground.dataset)
         self.views, self._content = views, content
-        self._shown = next(iter(views)) if content.repair or content.datasets else sandbox.name
+        has_data = content.repair or content.datasets
+        self._shown = next(iter(views)) if has_data else self._playground.name
         self._opened = True
 
     def _read_again(self, options: dict[str, Any], whole_study: bool) -> str | None:

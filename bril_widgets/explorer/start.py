@@ -9,9 +9,10 @@ from typing import Any
 import ipywidgets as widgets
 
 from bril_core import CalibrationSet, InputError, load_calibrations
+from bril_core.study import READING
 from bril_widgets.explorer import opening, script, uploads
 from bril_widgets.explorer.opening import Content
-from bril_widgets.explorer.reading import OPTIONS, Reading
+from bril_widgets.explorer.reading import Reading
 from bril_widgets.explorer.view import Host, View, checkbox, reveal, row
 from bril_widgets.pages import markup
 
@@ -110,8 +111,8 @@ class Start(View):
     ) -> None:
         # The user's script cannot read the temporary copy of an upload.
         called = path.name if uploaded else None
-        options = opening.for_a_file(self._options) | more
-        reading = {name: options.pop(name) for name in OPTIONS if name in options}
+        options = {k: v for k, v in self._options.items() if k not in opening.OF_STUDY} | more
+        reading = {name: options.pop(name) for name in READING if name in options}
         if calibrations is None:
             return self._load(opening.of_reading(Reading.of(path, reading, called), options))
         content = opening.content_of(calibrations, path, reading)

@@ -88,9 +88,9 @@ class View:
         return button
 
 
-def dropdown(label: str, width: int = 0) -> Any:
-    """Returns a dropdown `width` pixels wide, or as wide as its content. `choose` fills it."""
-    layout = {"width": f"{width}px" if width else "auto"}
+def dropdown(label: str) -> Any:
+    """Returns a dropdown as wide as its content. `choose` fills it."""
+    layout = {"width": "auto"}
     return widgets.Dropdown(description=label, layout=layout, style={"description_width": "auto"})
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet, InputError, Recording, correct
-from bril_core.calibration import as_set as as_set
 from bril_core.calibration import calibrations_for, continuous, label_text, showings
 from bril_core.recording import aspect_of, provenance_of, restarts
 from bril_core.study import belongs, require_belongs

@@ -44,7 +44,7 @@ _SAMPLES = 20_000
 _LEFT, _RIGHT, _TOP, _BELOW, _BETWEEN = 0.78, 0.15, 0.26, 0.8, 0.52
 
 
-def draw(panel: Panel, ax: Axes, *, legend: bool = True, columns: int | None = None) -> Axes:
+def draw(panel: Panel, ax: Axes, *, legend: bool = True) -> Axes:
     """Draw on `ax`, and return it. Fonts are left to the caller's style."""
     drawn = thinned(panel, _SAMPLES)
     clouds, scale = iter(drawn), _PT * (0.8 if sum(map(len, drawn)) > 3000 else 1.1)
@@ -75,7 +75,7 @@ def draw(panel: Panel, ax: Axes, *, legend: bool = True, columns: int | None = N
             bbox_to_anchor=(0.5, 0),
             # In font sizes, so that it clears the axis label on a figure of any height.
             borderaxespad=4.2,
-            ncols=columns or (5 if panel.wide else 3 if len(handles) != 4 else 2),
+            ncols=5 if panel.wide else 3 if len(handles) != 4 else 2,
             frameon=False,
             fontsize="small",
             handletextpad=0.4,

@@ -217,7 +217,7 @@ def iterations(plane: Plane, result: Result, upto: int | None = None) -> Panel:
     return plane.panel(f"After {wording.count(len(steps), 'iteration')}", marks, caption)
 
 
-def groups(plane: Plane, result: Result, truth: Array | None = None, title: str = "") -> Panel:
+def groups(plane: Plane, result: Result, truth: Array | None = None) -> Panel:
     """Returns a panel of the final groups and the mode."""
     found = result.groups
     centers = plane.at(*(group.center for group in found))
@@ -239,8 +239,8 @@ def groups(plane: Plane, result: Result, truth: Array | None = None, title: str 
     caption = "Numbers are group sizes. The centre of the largest group is the mode."
     if result.settings.consolidate:
         caption = f"Fragments of one cloud are joined and counted again. {caption}"
-    default = "Consolidated groups" if result.settings.consolidate else "Groups"
-    return plane.panel(title or default, marks, caption)
+    title = "Consolidated groups" if result.settings.consolidate else "Groups"
+    return plane.panel(title, marks, caption)
 
 
 def true_mode(plane: Plane, truth: Array | None) -> list[Mark]:

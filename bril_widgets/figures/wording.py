@@ -48,9 +48,14 @@ def p_value(p: float | None) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {number(p, 2)}"
 
 
+def capital(text: str) -> str:
+    """Returns the text with its first letter a capital, and the others as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def eye_name(eye: str) -> str:
     """Returns text such as `Left eye`."""
-    return f"{eye.capitalize()} eye" if eye in ("left", "right") else eye[:1].upper() + eye[1:]
+    return f"{eye.capitalize()} eye" if eye in ("left", "right") else capital(eye)
 
 
 def whose(cal: Calibration) -> str:

@@ -11,11 +11,10 @@ from urllib.parse import quote
 
 from bril_core.text import listed
 from bril_widgets.figures import wording
-from bril_widgets.pages import markup, thumbnail
+from bril_widgets.pages import markup, methods, thumbnail
 from bril_widgets.pages.curves import NAMES, curves
 from bril_widgets.pages.markup import section, tag
-from bril_widgets.pages.methods import REFERENCE, study_paragraph
-from bril_widgets.pages.subjects import Subject, common_units, with_units
+from bril_widgets.pages.subjects import Subject, accepted_errors, common_units, with_units
 
 _KEY = (
     "Error before: the mean distance of the looks from their targets, as recorded; a raw signal "
@@ -41,10 +40,7 @@ def index(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> str:
         tag("p", _tally(subjects), "tally"),
         f'<div class="bril-columns">{overview}</div>',
         section("Recordings", _filters(subjects) + markup.note(_KEY) + _table(subjects, units)),
-        section(
-            "Methods paragraph",
-            tag("p", study_paragraph(subjects), "methods") + markup.note(REFERENCE),
-        ),
+        methods.section(methods.study_paragraph(subjects)),
     ]
     return markup.document(title or "Study", parts, ("report.css", "index.css"), "index.js")
 
@@ -57,13 +53,8 @@ def _tally(subjects: list[Subject]) -> str:
     return text + (f" {repaired:,} repaired by hand." if repaired else "")
 
 
-def _accepted(subjects: list[Subject], units: str, key: str) -> list[float]:
-    values = (getattr(s, key) for s in subjects if s.ok and s.units == units)
-    return [value for value in values if value is not None]
-
-
 def _errors(subjects: list[Subject], units: str) -> str:
-    errors = {key: _accepted(subjects, units, key) for key in NAMES}
+    errors = {key: accepted_errors(subjects, units, key) for key in NAMES}
     medians = [f"{NAMES[k]} {with_units(median(v), units)}" for k, v in errors.items() if v]
     if not medians:
         return tag("p", "No accepted recording has an error to show.")
@@ -80,7 +71,7 @@ def _errors(subjects: list[Subject], units: str) -> str:
 
 
 def _limit(subjects: list[Subject], units: str) -> str:
-    kinds = [key for key in ("bound", "after") if _accepted(subjects, units, key)]
+    kinds = [key for key in ("bound", "after") if accepted_errors(subjects, units, key)]
     if not kinds:
         return ""
     options = "".join(f'<option value="{key}">{NAMES[key]}</option>' for key in kinds)

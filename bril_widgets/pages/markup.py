@@ -8,26 +8,25 @@ from importlib import resources
 
 from bril_core.files import readable
 
-#: How every whole page begins.
-OPENING = "<!DOCTYPE html>"
 #: Nothing is fetched and nothing runs, whatever text the page holds.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def _asset(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text("utf-8")
+def asset(name: str, folder: str = "pages") -> str:
+    """Returns the text of a file in one of this package's folders."""
+    return resources.files(f"bril_widgets.{folder}").joinpath(name).read_text("utf-8")
 
 
-def stylesheet(name: str) -> str:
-    """Returns a `<style>` element from a file beside this module."""
-    return f"<style>{_asset(name)}</style>"
+def stylesheet(name: str, folder: str = "pages") -> str:
+    """Returns a `<style>` element from such a file."""
+    return f"<style>{asset(name, folder)}</style>"
 
 
 def document(title: str, parts: Iterable[str], styles: Sequence[str], script: str = "") -> str:
     """Returns a whole page from fragments of HTML. Only the file `script` may run in it."""
     policy, body = _POLICY, [tag("h1", title), *parts]
     if script:
-        code = _asset(script)
+        code = asset(script)
         digest = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
         policy += f"; script-src 'sha256-{digest}'"
         body.append(f"<script>{code}</script>")
@@ -36,8 +35,8 @@ def document(title: str, parts: Iterable[str], styles: Sequence[str], script: st
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">{tag("title", title)}'
         + "".join(map(stylesheet, ("common.css", *styles)))
     )
-    lines = [OPENING, '<html lang="en">', f"<head>{head}</head>", '<body class="bril">', *body]
-    return readable("\n".join([*lines, "</body>", "</html>", ""]))
+    lines = ["<!DOCTYPE html>", '<html lang="en">', f"<head>{head}</head>", '<body class="bril">']
+    return readable("\n".join([*lines, *body, "</body>", "</html>", ""]))
 
 
 def section(heading: str, body: str, kind: str = "") -> str:

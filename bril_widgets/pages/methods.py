@@ -9,14 +9,21 @@ from bril_core import Calibration, CalibrationSet
 from bril_core.calibration import OPTIONS, REASONS, as_set
 from bril_core.text import listed
 from bril_widgets.figures import wording
+from bril_widgets.pages import markup
 from bril_widgets.pages.procedure import procedure
-from bril_widgets.pages.subjects import Subject, common_units, with_units
+from bril_widgets.pages.subjects import Subject, accepted_errors, common_units, with_units
 
 REFERENCE = (
     "Brilhault, A., Neuenschwander, S., & Rios, R. A. (2022). A new robust multivariate mode "
     "estimator for eye-tracking calibration. Behavior Research Methods. arXiv:2107.08030."
 )
 _BOUND = "The error of later gaze is expected to stay under the bound in about nine cases of ten."
+
+
+def section(paragraph: str) -> str:
+    """Returns a methods paragraph as a section of a page, with the reference that it cites."""
+    body = markup.tag("p", paragraph, "methods") + markup.note(REFERENCE)
+    return markup.section("Methods paragraph", body)
 
 
 def methods_paragraph(calibration: Calibration | CalibrationSet) -> str:
@@ -32,7 +39,7 @@ def methods_paragraph(calibration: Calibration | CalibrationSet) -> str:
             sentences.append(f"{eye}: {own}")
         named = shared and not cal.twins and (len(eyes) > 1 or cal.eye != "gaze")
         outcome = _outcome(cal)
-        sentences.append(f"For the {eye.lower()}, {outcome}" if named else _capital(outcome))
+        sentences.append(f"For the {eye.lower()}, {outcome}" if named else wording.capital(outcome))
     if sum(cal.ok for cal in eyes) > 1 and calibrations.error_bound is not None:
         bound = wording.distance(calibrations.error_bound, eyes[0])
         sentences.append(f"The combined gaze had an error bound of {bound}.")
@@ -106,8 +113,7 @@ def _errors(subjects: Sequence[Subject]) -> list[str]:
     accepted = [subject for subject in subjects if subject.ok and subject.units == units]
 
     def spread(key: str) -> str:
-        values = [value for subject in accepted if (value := getattr(subject, key)) is not None]
-        if not values:
+        if not (values := accepted_errors(subjects, units, key)):
             return ""
         low, middle, high = (with_units(q, units) for q in np.percentile(values, [25, 50, 75]))
         return f"{middle} (interquartile range {low} to {high})" if len(values) > 1 else middle
@@ -127,10 +133,6 @@ def _errors(subjects: Sequence[Subject]) -> list[str]:
     return said
 
 
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def _outcome(cal: Calibration) -> str:
     if cal.mapping is None:
         said = ["no map could be fitted."]
@@ -148,7 +150,7 @@ def _outcome(cal: Calibration) -> str:
     if cal.pursuit and cal.mapping:
         said.append(f"Gaze trailed the moving target by {cal.pursuit.delay * 1000:.0f} ms.")
     if drift := wording.drift(cal):
-        said.append(f"{_capital(drift)}.")
+        said.append(f"{wording.capital(drift)}.")
     if changes := wording.manual_changes(cal):
         said.append(f"On inspection, {listed(changes)}.")
     if any(cal.drift):

@@ -7,17 +7,11 @@ from bril_core import Calibration, CalibrationSet, Recording
 from bril_core.calibration import as_set
 from bril_core.files import PathLike, spare_others, write_text
 from bril_widgets.figures import gaze, timeline, wording
-from bril_widgets.figures.samples import (
-    Samples,
-    combined_gaze,
-    mismatch,
-    samples_of,
-)
+from bril_widgets.figures.samples import Samples, combined_gaze, mismatch, samples_of
 from bril_widgets.figures.scene import Panel
 from bril_widgets.figures.static import picture
-from bril_widgets.pages import markup, reading, tables, verdicts
+from bril_widgets.pages import markup, methods, reading, tables, verdicts
 from bril_widgets.pages.markup import section, tag
-from bril_widgets.pages.methods import REFERENCE, methods_paragraph
 
 #: Inches: the page's width, and the height of a row of square panels and of a wide one.
 _WIDTH, _SQUARE, _WIDE = 8.0, 3.45, 1.75
@@ -64,10 +58,7 @@ def report(
         parts.append(_eye(cal, own, f"{wording.eye_name(cal.eye)}: " if len(eyes) > 1 else ""))
     parts += [
         section("Settings", verdicts.settings(calibrations)),
-        section(
-            "Methods paragraph",
-            tag("p", methods_paragraph(calibrations), "methods") + markup.note(REFERENCE),
-        ),
+        methods.section(methods.methods_paragraph(calibrations)),
     ]
     title = title or (f"Calibration of {name}" if name else "Calibration report")
     return markup.document(title, parts, ["report.css"])

@@ -91,6 +91,12 @@ def common_units(subjects: Sequence[Subject]) -> str:
     return counts.most_common(1)[0][0] if counts else ""
 
 
+def accepted_errors(subjects: Sequence[Subject], units: str, key: str) -> list[float]:
+    """Returns the known errors `before`, `after` or `bound` of those accepted, in these units."""
+    values = (getattr(s, key) for s in subjects if s.ok and s.units == units)
+    return [value for value in values if value is not None]
+
+
 def with_units(value: float | None, units: str) -> str:
     """Returns an error as text, such as `0.62°` or `25 px`."""
     if value is None:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet, Recording
+from bril_core.calibration import as_set
 from bril_core.types import XY, Array
 from bril_widgets.figures import gaze, style
 from bril_widgets.figures.geometry import finite, frame, grown, rows, shaped, turned
-from bril_widgets.figures.samples import NONE, as_set, samples_of
+from bril_widgets.figures.samples import NONE, samples_of
 from bril_widgets.figures.scene import evenly
 
 WIDTH, HEIGHT = 96, 72

@@ -97,9 +97,8 @@ def evidence(cal: Calibration) -> str:
         return markup.note(text)
     header = ["Check", "Outcome", "Value", "Must be"]
     kinds = ["used" if check.passed else "unused" for check in cal.checks]
-    return markup.table(
-        header, (_check(c, cal) for c in cal.checks), text=2, kinds=kinds
-    ) + markup.note(text)
+    body = [_check(check, cal) for check in cal.checks]
+    return markup.table(header, body, text=2, kinds=kinds) + markup.note(text)
 
 
 def _check(check: Check, cal: Calibration) -> list[str]:
@@ -111,7 +110,7 @@ def _check(check: Check, cal: Calibration) -> list[str]:
     name = _CHECKS.get(check.name, check.name)
     side = "at least" if (check.value > check.limit) == check.passed else "at most"
     return [
-        name[:1].upper() + name[1:],
+        wording.capital(name),
         "✔ passed" if check.passed else "✘ failed",
         text(check.value),
         f"{side} {text(check.limit)}",

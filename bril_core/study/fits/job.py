@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import os
 import re
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from bril_core import registry
 from bril_core.calibration import CalibrationSet, calibrate_recording, label_text
 from bril_core.calibration.looking.samples import as_labels
 from bril_core.calibration.options import METHODS, OPTIONS, defaults
-from bril_core.errors import BrilWarning, InputError
+from bril_core.errors import InputError, warn
 from bril_core.files import bare_name, jsonable
 from bril_core.metrics import check_frames
 from bril_core.reading import (
@@ -32,6 +31,7 @@ from bril_core.recording.provenance import read_from
 from bril_core.study.fits.source import as_calibrations, restored
 from bril_core.text import trial_range
 
+#: The keywords of `read_recording`.
 READING = tuple(each.name for each in dataclasses.fields(ReadOptions))
 Options = dict[str, Any]
 
@@ -128,8 +128,7 @@ def read_any(file: Path, reading: Options) -> Recording:
         # Leaving out `signal` would calibrate another signal than the one that was asked for.
         if idle not in reading or idle == "signal":
             raise
-        text = f"The option {idle} has no effect on this file, and was left out."
-        warnings.warn(text, BrilWarning, stacklevel=2)
+        warn(f"The option {idle} has no effect on this file, and was left out.")
     return read_any(file, {name: value for name, value in reading.items() if name != idle})
 
 

@@ -1,6 +1,5 @@
 """The refit of a stored calibration, which `redo`, a study's repairs and the explorer all use."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,8 +13,8 @@ from bril_core.calibration import (
     calibrations_for,
     require_belongs,
 )
-from bril_core.errors import BrilWarning, InputError
-from bril_core.recording import Recording
+from bril_core.errors import InputError, warn
+from bril_core.recording import Recording, Screen
 from bril_core.study.fits.source import (
     Saved,
     as_calibrations,
@@ -80,9 +79,13 @@ def refit(
     stored: CalibrationSet, recording: Recording, changes: Changes, previous: Any = None
 ) -> CalibrationSet:
     """Returns the eyes of `changes` fitted again. Each keeps a shift that was added by hand."""
-    eyes = {}
+    eyes, unsaved = {}, {"previous": previous}
+    aspect = next(iter(stored.eyes.values())).aspect
+    if aspect != 1 and not (recording.screen.size_px or recording.screen.size_mm):
+        # The screen was given as a keyword. Its shape sets every distance, so the fit needs it.
+        unsaved["screen"] = Screen(size_px=(aspect, 1))
     for fit in fits_for(stored, recording, changes):
-        fitted = calibrate_recording(recording, **{"previous": previous} | fit.keywords)
+        fitted = calibrate_recording(recording, **unsaved | fit.keywords)
         for eye, (name, old) in fit.eyes.items():
             new = fitted[name]
             eyes[eye] = replace(new, drift=old.drift, degree=new.degree or old.degree)
@@ -116,8 +119,7 @@ def redo(saved: Saved, recording: Any = None, **changes: Any) -> CalibrationSet:
     if not changes and not same_maps(again, calibrations):
         versions = next(iter(calibrations.eyes.values())).versions
         made = ", ".join(f"{name} {version}" for name, version in versions.items())
-        text = f"It came out otherwise than the saved one, which was edited or made with {made}."
-        warnings.warn(text, BrilWarning, stacklevel=2)
+        warn(f"It came out otherwise than the saved one, which was edited or made with {made}.")
     return again
 
 

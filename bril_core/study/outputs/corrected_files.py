@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from bril_core.calibration import CalibrationSet
-from bril_core.correction import Correction, RejectedError, correct
-from bril_core.errors import BrilWarning
+from bril_core.correction import Correction, correct
+from bril_core.errors import warn
 from bril_core.files import PathLike, bare_name
 from bril_core.recording import Recording
 from bril_core.study import parallel
@@ -27,10 +26,9 @@ def warn_if_corrected(recording: Recording) -> None:
     """Point out a recording that is BRIL's own output."""
     names = set(recording.columns)
     if names & {"raw_x", "left_raw_x", "right_raw_x"} and names & {"units", "x_coordinate"}:
-        text = (
+        warn(
             f"{recording.source} seems to be corrected already, and is now corrected a second time."
         )
-        warnings.warn(text, BrilWarning, stacklevel=2)
 
 
 def counts(correction: Correction) -> Row:
@@ -89,10 +87,7 @@ class _Corrector:
         assert pair.saved is not None
         recording = read_paired(pair, keep_columns=True)
         warn_if_corrected(recording)
-        try:
-            correction = correct(recording, pair.saved, **self.options)
-        except RejectedError as error:
-            return {"status": "rejected", "problems": [str(error)]}
+        correction = correct(recording, pair.saved, **self.options)
         # A dataset names its files after the source.
         named = replace(correction.raw, source=f"{Path(self.name(pair.item)).name}.csv")
         written = write_corrected(

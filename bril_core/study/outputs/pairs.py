@@ -1,7 +1,6 @@
 """Pairs of a recording and its saved calibration, and reading the one to suit the other."""
 
 import os
-import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -11,7 +10,8 @@ from typing import Any
 
 from bril_core.calibration import CalibrationSet, load_calibrations
 from bril_core.calibration.own_recording import belongs, require_belongs
-from bril_core.errors import BrilWarning, InputError, PooledError
+from bril_core.correction import RejectedError
+from bril_core.errors import InputError, PooledError, warn
 from bril_core.reading import NoEffect, NoGaze, read_recording
 from bril_core.recording import Recording
 from bril_core.study import parallel
@@ -138,7 +138,7 @@ def read_paired(pair: Pair, *, keep_columns: bool = False) -> Recording:
     if pair.tie == "named":
         recording = _with_signal(partial(read_any, file), bare, saved)
         if belongs(saved, recording) is False:
-            _warn("Its calibration was made from another recording of the same name.")
+            warn("Its calibration was made from another recording of the same name.")
             return recording
         if whole == bare:
             return recording
@@ -148,7 +148,7 @@ def read_paired(pair: Pair, *, keep_columns: bool = False) -> Recording:
         if whole == bare or given.keys() & _OF_TARGETS:
             raise
         recording = read_any(file, bare)
-        _warn(f"It was read without its targets. {error}")
+        warn(f"It was read without its targets. {error}")
     if pair.tie == "own":
         require_belongs(saved, recording, "Run the study again if the recording has changed.")
     return recording
@@ -173,7 +173,7 @@ def read_one(file: str, saved: CalibrationSet | None, given: Options) -> Recordi
     stored = {k: v for k, v in reading_at(provenance, file).items() if k not in _OF_TARGETS}
     recording = read(stored | given)
     if added := sorted(stored.keys() - given.keys()):
-        _warn(f"{file} was read as for its calibration, with the same {listed(added)}.")
+        warn(f"{file} was read as for its calibration, with the same {listed(added)}.")
     return recording
 
 
@@ -197,14 +197,12 @@ def _with_signal(
     return read(reading)
 
 
-def _warn(text: str) -> None:
-    warnings.warn(text, BrilWarning, stacklevel=3)
-
-
-def _or_sessions(function: Callable[[Pair], Row], pair: Pair) -> Row:
-    """The function's row, or else the `sessions` that the file pools: none if it has no gaze."""
+def _tried(function: Callable[[Pair], Row], pair: Pair) -> Row:
+    """The function's row, a rejection, or the `sessions` that the file pools: none if no gaze."""
     try:
         return function(pair)
+    except RejectedError as error:
+        return {"status": "rejected", "problems": [str(error)]}
     except PooledError as error:
         if pair.item.session is not None or "session" in pair.reading:
             raise
@@ -230,7 +228,7 @@ def for_each(
             todo.append((index, pair))
     while todo:
         batch, todo = todo, []
-        work, planner = partial(_or_sessions, function), Planner(Job({}, {}), None)
+        work, planner = partial(_tried, function), Planner(Job({}, {}), None)
         outcomes = parallel.run(work, [pair for _, pair in batch], unit="file", **pool)
         for outcome in sorted(outcomes, key=lambda each: each.index):
             index, pair = batch[outcome.index]

@@ -5,7 +5,6 @@ from typing import Any
 
 from bril_core.calibration import CalibrationSet
 from bril_core.calibration.own_recording import belongs
-from bril_core.correction import RejectedError
 from bril_core.files import jsonable
 from bril_core.metrics import validate
 from bril_core.recording import Recording
@@ -25,10 +24,7 @@ def is_in_sample(saved: CalibrationSet | None, recording: Recording) -> bool:
 
 def _measure(options: dict[str, Any], pair: Pair) -> Row:
     recording = read_paired(pair)
-    try:
-        validation = validate(recording, pair.saved, **options)
-    except RejectedError as error:
-        return {"status": "rejected", "problems": [str(error)]}
+    validation = validate(recording, pair.saved, **options)
     in_sample = is_in_sample(pair.saved, recording)
     return {"status": "measured", "in_sample": in_sample, **jsonable(validation.to_dict())}
 

@@ -1,11 +1,10 @@
 """Results that a user has edited or saved over. Each is kept as a repair before the next run."""
 
 import os
-import warnings
 
 from bril_core.calibration import CalibrationSet, load_calibrations
 from bril_core.calibration.saving import check_replaceable
-from bril_core.errors import BrilWarning, InputError
+from bril_core.errors import InputError, warn
 from bril_core.study.fits.job import Job, Options
 from bril_core.study.fits.source import source_of
 from bril_core.study.repairs.repair import Repair, back_up_repair, set_aside
@@ -60,7 +59,7 @@ def _loaded(item: Item) -> CalibrationSet | None:
         return load_calibrations(item.calibration)
     except InputError as error:
         place = set_aside(item.calibration, item, "unreadable")
-        warnings.warn(f"{error} It was moved to {place}.", BrilWarning, stacklevel=2)
+        warn(f"{error} It was moved to {place}.")
         return None
 
 

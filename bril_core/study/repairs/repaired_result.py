@@ -1,14 +1,13 @@
 """A repaired recording's result: refitted under the study's present settings, or kept as saved."""
 
 import os
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 
 from bril_core import registry
 from bril_core.calibration import Calibration, CalibrationSet
 from bril_core.calibration.own_recording import belongs
-from bril_core.errors import BrilError, BrilWarning, InputError
+from bril_core.errors import BrilError, InputError, warn
 from bril_core.recording import Recording
 from bril_core.recording.provenance import Provenance
 from bril_core.study.fits.job import Job, read_any
@@ -16,10 +15,6 @@ from bril_core.study.fits.refit import refit, same_maps
 from bril_core.study.fits.source import has_same_targets, source_of
 from bril_core.study.repairs.repair import WITHDRAW, Repair
 from bril_core.study.results.records import Item, state
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, BrilWarning, stacklevel=3)
 
 
 def _recording_changed(repair: Repair, item: Item) -> bool:
@@ -38,7 +33,8 @@ def examined(repair: Repair, item: Item, recording: Recording) -> Repair:
     if provenance and recording.provenance and provenance.reading != recording.provenance.reading:
         # Other reading options can give other gaze, so compare with the file as it was read then.
         with suppress(InputError):
-            recording = read_any(item.file, provenance.reading | _session(item))
+            session = {} if item.session is None else {"session": item.session}
+            recording = read_any(item.file, provenance.reading | session)
     if belongs(repair.saved, recording) is False:
         same_file = provenance and _same_source(provenance, repair, item)
         if _recording_changed(repair, item) and (same_file or not provenance):
@@ -66,10 +62,6 @@ def examined(repair: Repair, item: Item, recording: Recording) -> Repair:
     return replace(repair, verbatim=not same_maps(again, repair.saved))
 
 
-def _session(item: Item) -> dict[str, str]:
-    return {} if item.session is None else {"session": item.session}
-
-
 def _same_source(provenance: Provenance, repair: Repair, item: Item) -> bool:
     files = {os.path.realpath(repair.source), os.path.realpath(item.file)}
     session = str(provenance.reading.get("session", "")).casefold()
@@ -94,10 +86,10 @@ def repaired(repair: Repair, item: Item, job: Job, recording: Recording) -> Cali
     if repair.stamp == item.stamp and not stale:
         return repair.saved
     if repair.verbatim:
-        _warn("Its repair cannot be made again from settings, so the study's do not apply to it.")
+        warn("Its repair cannot be made again from settings, so the study's do not apply to it.")
         return repair.saved
     if stale:
-        _warn("The recording has changed since it was repaired. Check the repair.")
+        warn("The recording has changed since it was repaired. Check the repair.")
     wanted = job.options.get("eyes") or repair.saved.eyes
     eyes = [eye for eye in repair.saved.eyes if eye in wanted] or list(repair.saved.eyes)
     try:
@@ -109,8 +101,8 @@ def repaired(repair: Repair, item: Item, job: Job, recording: Recording) -> Cali
             raise InputError(
                 f"Its repair no longer fits the recording. {error} {WITHDRAW}"
             ) from error
-        _warn(f"Its repair does not fit the new settings, and is kept as it was saved. {error}")
+        warn(f"Its repair does not fit the new settings, and is kept as it was saved. {error}")
         return repair.saved
     if repair.saved.ok and not again.ok:
-        _warn("It was accepted when it was repaired, and is not with the present settings.")
+        warn("It was accepted when it was repaired, and is not with the present settings.")
     return again

@@ -88,9 +88,8 @@ def check_places(folder: Path, index: bool) -> None:
 
 def has_index(folder: Path) -> bool:
     """Returns whether the folder has an index that a study wrote."""
-    return (folder / INDEX).is_file() and (folder / INDEX).read_bytes().rstrip().endswith(
-        _SIGNED.encode()
-    )
+    page = folder / INDEX
+    return page.is_file() and page.read_bytes().rstrip().endswith(_SIGNED.encode())
 
 
 def write(folder: Path, subjects: list[Subject], title: str, index: bool) -> None:

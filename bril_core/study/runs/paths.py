@@ -4,12 +4,11 @@ import fnmatch
 import glob
 import os
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from bril_core import registry
-from bril_core.errors import BrilWarning, InputError
+from bril_core.errors import InputError, warn
 from bril_core.files import PathLike, bare_name
 from bril_core.reading import listing
 from bril_core.study.results.records import is_results
@@ -82,11 +81,11 @@ def optional_files(files: list[Path], paths: list[Path], pattern: str | None) ->
 def warn_passed_over(names: list[str]) -> None:
     """Name the optional files in which no gaze was found. Returns nothing."""
     if names:
-        text = (
+        warn(
             f"Passed over, since no variable has a usual name for gaze: {listing(names)}. If that "
-            "is wrong, name the variables with --column, or take the files with --pattern '*.mat'."
+            "is wrong, name the variables with --column, or take the files with --pattern '*.mat'.",
+            stacklevel=3,
         )
-        warnings.warn(text, BrilWarning, stacklevel=3)
 
 
 def _raw(files: list[Path]) -> list[Path]:

@@ -1,6 +1,5 @@
 """The task of calibrating one recording: `work` does it in any process, and `keep` writes it."""
 
-import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from bril_core import registry
 from bril_core.calibration import CalibrationSet
 from bril_core.calibration.own_recording import belongs
 from bril_core.calibration.saving import check_replaceable
-from bril_core.errors import BrilError, BrilWarning, PooledError
+from bril_core.errors import BrilError, PooledError, warn
 from bril_core.files import readable, spare_others, write_text
 from bril_core.reading import NoGaze
 from bril_core.recording import Recording
@@ -110,8 +109,7 @@ def _view(name: str, calibrations: CalibrationSet, **options: Any) -> str | None
     try:
         return str(registry.get("views", name).function(calibrations, **options))
     except Exception as error:
-        text = f"Its {name} could not be made ({type(error).__name__}: {error})."
-        warnings.warn(text, BrilWarning, stacklevel=2)
+        warn(f"Its {name} could not be made ({type(error).__name__}: {error}).")
         return None
 
 

@@ -1,10 +1,11 @@
 """`redo`, a study and the explorer fit a stored calibration again in one way."""
 
 import importlib
+from dataclasses import replace
 
 import pytest
 
-from bril_core import CalibrationSet, calibrate, calibrate_recording, read_recording, redo
+from bril_core import CalibrationSet, Screen, calibrate, calibrate_recording, read_recording, redo
 from bril_core.study.fits.refit import same_maps
 from bril_widgets.explorer import repair
 
@@ -54,6 +55,18 @@ def test_redo_the_explorer_its_script_and_a_study_agree(run, make):
         results.append(run(skip=0.1).calibrations(name))
     for result in results:
         assert facts(result) == facts(again) and same_maps(result, again)
+
+
+def test_a_refit_keeps_the_shape_of_a_screen_that_was_only_a_keyword(lab):
+    read = read_recording("study/anna.csv")
+    eyes, targets = {"gaze": read.eyes["gaze"] / (960, 540)}, read.targets / (960, 540)
+    recording = replace(read, eyes=eyes, targets=targets, units="norm", target_units="norm")
+    stored = calibrate_recording(recording, screen=Screen((1920, 1080), (528, 297), 650))["gaze"]
+    again = redo(stored, recording, mapping="auto")["gaze"]
+    assert (again.aspect, again.degree) == pytest.approx((16 / 9, stored.degree))
+    assert (again.accuracy, again.error_bound) == pytest.approx(
+        (stored.accuracy, stored.error_bound)
+    )
 
 
 def test_a_script_is_offered_also_beside_a_recording_of_other_eyes(lab):
