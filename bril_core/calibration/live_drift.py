@@ -6,28 +6,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bril_core.calibration.inference.beam import Beam, Kinds
-from bril_core.calibration.inference.drift import HELD, holding
+from bril_core.calibration.inference.drift import HELD, SCATTERS, holding
 from bril_core.calibration.looking import layout as geometry
-from bril_core.calibration.looking.looks import places_among
+from bril_core.calibration.looking.frame import LONE_DEGREES, LONE_NOISES
+from bril_core.calibration.looking.looks import kernel, places_among
 from bril_core.calibration.model import Calibration
 from bril_core.errors import InputError
 from bril_core.recording.arrays import as_positions
 from bril_core.types import XY, Array
 
-#: The scatter of looks that is tried, in layout sizes.
-_SCATTER = (0.008, 0.02, 0.05, 0.11)
-#: How far the offset wanders in a minute, in layout sizes; its chance of a jump before a showing;
-#: how far it is off at first; and how common each such signal is. The first keeps still.
-_HABITS = ((0.0, 0.003, 0.002, 0.4), (0.01, 0.003, 0.03, 0.3), (0.05, 0.01, 0.1, 0.3))
-_MINUTE = 60.0
-#: The radius of a look, and how widely other gaze ranges, in layout sizes.
-_RADIUS, _RANGE = 0.12, 0.8
-#: The showings whose other looks are remembered as places that the subject likes, the width of such
-#: a place, and the share of other gaze that goes to them.
-_REMEMBERED, _PLACE, _LIKED = 30, 0.08, 0.5
-#: Without a layout, its size is taken as so many degrees, or so many times the noise of gaze.
-_DEGREES, _NOISES = 12.0, 40.0
-#: The fewest samples that make a showing.
+#: Kinds of signal: how far it wanders in a minute, in layout sizes; its chance of a jump before a
+#: showing; how far it is off at first; and how common that kind is.
+_HABITS = (
+    (0.0, 0.003, 0.002, 0.4),  # keeps still
+    (0.01, 0.003, 0.03, 0.3),  # drifts slowly
+    (0.05, 0.01, 0.1, 0.3),  # wanders
+)
+#: The radius of a look, in layout sizes: a little over a degree.
+_RADIUS = 0.12
+#: Layout sizes around the target over which other gaze ranges: most of the screen.
+_RANGE = 0.8
+#: The latest showings from which the subject's favourite places are learnt: about two minutes.
+_REMEMBERED = 30
+#: The width of such a place, in layout sizes. It is a little narrower than a look.
+_PLACE = 0.08
+#: The share of other gaze that goes to those places.
+_LIKED = 0.5
+#: The fewest samples that make a showing. Fewer would not make one fixation.
 _FEWEST = 5
 #: A showing counts in full once this share of its samples is usable.
 _WELL_SEEN = 0.5
@@ -48,10 +53,10 @@ class DriftFollower:
         self._aspect = calibration.aspect
         self._unit = geometry.size(
             np.reshape(positions, (-1, 2)) * (self._aspect, 1)
-        ) or _DEGREES * (calibration.degree or 0)
-        table = np.array([(scatter, *habit) for habit, scatter in product(_HABITS, _SCATTER)])
+        ) or LONE_DEGREES * (calibration.degree or 0)
+        table = np.array([(scatter, *habit) for habit, scatter in product(_HABITS, SCATTERS)])
         scatter, wander, hazard, first, weight = table.T
-        self._beam = Beam(Kinds(scatter, wander**2 / _MINUTE, hazard, first[:, None], weight))
+        self._beam = Beam(Kinds(scatter, wander**2 / 60, hazard, first[:, None], weight))
         self._time: float | None = None
         self._elsewhere: list[tuple[Array, Array]] = []
         self._seen: list[tuple[Array, Array]] = []
@@ -68,17 +73,15 @@ class DriftFollower:
         Returns:
             The whole offset to add to corrected gaze from now on.
         """
-        samples, aim = (
-            as_positions(gaze, "gaze") @ [self._aspect, 1j],
-            as_positions(np.asarray(target)[None], "target") @ [self._aspect, 1j],
-        )
+        samples = as_positions(gaze, "gaze") @ [self._aspect, 1j]
+        aim = as_positions(np.asarray(target)[None], "target") @ [self._aspect, 1j]
         if not np.isfinite([*aim, time]).all():
             raise InputError(
                 f"The target and the time must be finite, not {target!r} and {time!r}."
             )
         usable = samples[np.isfinite(samples)]
         if len(usable) >= _FEWEST:
-            self._unit = self._unit or _NOISES * float(np.median(np.abs(np.diff(usable))))
+            self._unit = self._unit or LONE_NOISES * float(np.median(np.abs(np.diff(usable))))
             if self._unit:
                 self._step(
                     usable / self._unit, aim[0] / self._unit, len(usable) / len(samples), time
@@ -90,11 +93,9 @@ class DriftFollower:
 
     def _step(self, samples: Array, aim: complex, seen: float, time: float) -> None:
         places, shares = places_among(samples, _RADIUS)
-        density = (1 - _LIKED) / (
-            np.pi * _RANGE**2 * (1 + np.abs((places - aim) / _RANGE) ** 2) ** 2
-        )
+        density = (1 - _LIKED) * kernel(np.abs(places - aim) ** 2, _RANGE)
         for liked, weights in self._elsewhere:
-            near = (1 + np.abs((places[:, None] - liked) / _PLACE) ** 2) ** -2 / (np.pi * _PLACE**2)
+            near = kernel(np.abs(places[:, None] - liked) ** 2, _PLACE)
             density += _LIKED * near @ weights / _REMEMBERED
         elapsed = 0.0 if self._time is None else max(time - self._time, 0.0)
         ones = np.ones((len(places), 1))

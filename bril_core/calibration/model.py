@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bril_core import registry
-from bril_core.calibration import saving, used
+from bril_core.calibration import saving, used_samples
 from bril_core.calibration.findings import Check, DriftTrack, Pursuit
 from bril_core.calibration.inference.mapping import apply_mapping
 from bril_core.calibration.looking import layout
@@ -204,9 +204,9 @@ class Calibration:
             )
 
         mask = np.zeros(samples.total, dtype=bool)
-        mask[used.at_points(samples, self.points, undrifted)] = True
+        mask[used_samples.at_points(samples, self.points, undrifted)] = True
         pursuit = self.pursuit if self.mapping else None
-        mask[used.in_stretches(samples, pursuit, corrected, self.aspect)] = True
+        mask[used_samples.in_stretches(samples, pursuit, corrected, self.aspect)] = True
         return mask
 
     def lengths(self, offsets: ArrayLike) -> Array:

@@ -1,22 +1,25 @@
 """Follows the signal's offset from showing to showing, with past showings alone.
 
 A bank of Kalman filters. Each row is one kind of signal: how its looks scatter, and how it drifts.
-Within a row a few stories compete, each of which looks were at the target and where the offset
-jumped. Distances are in layout sizes, and positions are complex numbers.
+Within a row a few *stories* compete. A story says which looks were at the target, and where the
+offset jumped. Distances are in layout sizes, and positions are complex numbers.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from bril_core.calibration.inference.likelihood import FREEDOM, USUAL_ATTENTION
+from bril_core.calibration.inference import tails
+from bril_core.calibration.inference.likelihood import USUAL_ATTENTION
 from bril_core.types import Array
 
-#: The standard deviation of a jump: about 4 degrees with a usual layout.
+#: The standard deviation of a jump, in layout sizes: about 3 degrees.
 JUMP = 0.3
-#: The longest looks of a showing that are considered, and the stories kept in which none was used.
-_LOOKS, _WAITING = 4, 5
-#: A story that is impossible. Finite, so that sums of logs stay defined.
+#: The longest looks of a showing that are considered. A shorter one is seldom the target's.
+_LOOKS = 4
+#: Stories that are kept in which the last showing was missed. More only cost time.
+_WAITING = 5
+#: The log weight of an impossible story. It is finite, so that sums of logs stay defined.
 _NEVER = -1e9
 
 
@@ -92,10 +95,9 @@ class Beam:
         surprise = np.tile(misses - self.means @ terms.T, 2)
         squared = (surprise.real**2 + surprise.imag**2) / (doubt + noise)
         chance = np.repeat(np.column_stack([1 - kinds.hazard, kinds.hazard]), _LOOKS, axis=1)
-        tail = 1 + squared / FREEDOM
         ratios = (attention * np.tile(odds, 2) * chance)[:, None] / (2 * np.pi * (doubt + noise))
         top = self.logs.max(axis=1, keepdims=True)
-        ratios *= np.exp(self.logs - top)[..., None] / (tail * tail * tail)
+        ratios *= np.exp(self.logs - top)[..., None] * tails.falloff(squared)
 
         # The stories that end in one look are merged into the best of them.
         rows, options = np.arange(len(top))[:, None], np.arange(2 * _LOOKS)
@@ -109,7 +111,7 @@ class Beam:
         pull = pulls[rows, best, :, options % _LOOKS]
         pull[:, :, 0] += jumped
         self._covariances[:, options, 0, 0] += jumped
-        trust = np.minimum((FREEDOM + 2) / (FREEDOM + squared[rows, best, options]), 1)
+        trust = np.minimum(tails.trust(squared[rows, best, options]), 1)
         gain = pull / (doubt[rows, best, options] + noise[:, 0] / trust)[..., None]
         self.means[:, : 2 * _LOOKS] += gain * surprise[rows, best, options, None]
         self._covariances[:, : 2 * _LOOKS] -= gain[..., None] * pull[..., None, :]

@@ -8,43 +8,52 @@ from itertools import product
 
 import numpy as np
 
+from bril_core.calibration.inference import tails
 from bril_core.calibration.inference.beam import JUMP, Beam, Kinds
-from bril_core.calibration.inference.likelihood import FREEDOM, Maps, on_screen
+from bril_core.calibration.inference.likelihood import Maps, on_screen
 from bril_core.calibration.inference.shrinkage import terms
 from bril_core.calibration.looking.looks import Looks
 from bril_core.types import Array
 
-#: The scatter of looks that is tried.
-_SCATTER = (0.008, 0.02, 0.05, 0.11)
-#: How a signal behaves: how far it wanders over the recording, how far a steady trend takes it,
-#: whether it may jump, and how common that is. The first keeps still.
+#: The scatters of looks that are tried, in layout sizes: from a trained monkey's to an infant's.
+SCATTERS = (0.008, 0.02, 0.05, 0.11)
+#: Kinds of signal: how far it wanders over the recording, and how far a steady trend takes it, in
+#: layout sizes; whether it may jump; and how common that kind is.
 _HABITS = (
-    (0.0, 0.0, False, 0.6),
-    (0.0, 0.0, True, 0.15),
-    (0.05, 0.2, True, 0.2),
-    (0.3, 0.2, True, 0.05),
+    (0.0, 0.0, False, 0.6),  # keeps still
+    (0.0, 0.0, True, 0.15),  # keeps still between jumps
+    (0.05, 0.2, True, 0.2),  # drifts slowly
+    (0.3, 0.2, True, 0.05),  # wanders
 )
-#: How far the map bends, and how common that is: a bend must not be taken for a step.
-_BENDS = ((0.008, 0.7), (0.07, 0.3))
-#: How far the map that the search found may be off, in its offset and in its slopes.
-_OFFSET, _SLOPE = 0.5, 0.1
-#: A recording that jumps does so about once; a long one, at least this often for each showing.
-_LEAST_HAZARD, _MOST_HAZARD = 0.002, 0.1
-#: The share of a showing that a favourite place holds; the least and most that a target is taken
-#: to; and how many separate fixations a showing has.
-_FAVOURITE, _USUAL_SHARE, _FIXATIONS = 0.18, (0.35, 0.9), 2.5
+#: Layout sizes by which a map may bend, each with the share of such maps. Without the large one a
+#: bend would be taken for a step, and without the small one a step for a bend.
+_BENDS = {0.008: 0.7, 0.07: 0.3}
+#: Layout sizes by which the offset of the map that the search found may be off at first.
+_OFFSET = 0.5
+#: The share by which its slopes may be off, as it was fitted with the drift still in.
+_SLOPE = 0.1
+#: The range of the chance of a jump before each showing. Within it, a recording jumps about once.
+_HAZARDS = (0.002, 0.1)
+#: The share of a showing that a favourite place holds when no target is there.
+_FAVOURITE = 0.18
+#: The range of the share that a subject is taken to give a target, whatever was measured.
+_USUAL_SHARES = (0.35, 0.9)
+#: Separate fixations in a showing, each of which counts as one observation of that share.
+_FIXATIONS = 2.5
 #: The log odds from which a place is a target's, and no favourite: about a thousand to one.
 HELD = 7.0
 #: A stretch of so many showings is no run of luck, and needs only even odds.
 _LONG = 8
-#: Gaze keeps its offset from a moving target if within this distance, for this share of a second.
-_IN_STEP, _MOST_OF_IT = 0.06, 0.55
-#: The values that the smoothed track averages over: the looks' scatter, wandering, and trend.
-_SCATTERS, _WANDERS, _TRENDS = (
-    np.geomspace(0.003, 0.2, 8),
-    (1e-4, 0.01, 0.03, 0.1, 0.3, 1.0),
-    (1e-4, 0.3),
-)
+#: Layout sizes within which gaze keeps its offset from a moving target, as it does in pursuit.
+_IN_STEP = 0.06
+#: The share of a second for which it must keep it. Gaze that stands still does so for less.
+_MOST_OF_IT = 0.55
+#: The scatters of looks, in layout sizes, that the smoothed track averages over.
+_FINER_SCATTERS = np.geomspace(0.003, 0.2, 8)
+#: The same for how far the signal wanders over the recording, from not at all to anywhere.
+_WANDERS = (1e-4, 0.01, 0.03, 0.1, 0.3, 1.0)
+#: The same for how far a steady trend takes it.
+_TRENDS = (1e-4, 0.3)
 #: Stray looks inflate the scatter, so once they have lost weight these shares of it are tried.
 _NARROWER = np.array([0.7, 0.85, 1.0])
 #: Looks at one instant are this share of the usual interval apart, which keeps the system solvable.
@@ -53,7 +62,7 @@ _AT_ONCE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Story:
-    """The likeliest account in which the signal moves.
+    """The likeliest account of which looks were at their targets, if the signal moves.
 
     Attributes:
         evidence: The log Bayes factor of all accounts, against gaze that is all elsewhere.
@@ -81,26 +90,13 @@ class Course:
 
 
 def _kinds(count: int) -> Kinds:
-    hazard = float(np.clip(1 / count, _LEAST_HAZARD, _MOST_HAZARD))
-    table = np.array(
-        [
-            [
-                scatter,
-                wander**2,
-                hazard * jumps,
-                share * usual,
-                _OFFSET,
-                *[_SLOPE] * 2,
-                *[bend] * 3,
-                scatter,
-                trend,
-            ]
-            for (wander, trend, jumps, share), (bend, usual), scatter in product(
-                _HABITS, _BENDS, _SCATTER
-            )
-        ]
-    )
-    return Kinds(table[:, 0], table[:, 1], table[:, 2], table[:, 4:], table[:, 3] / len(_SCATTER))
+    kinds = product(_HABITS, _BENDS.items(), SCATTERS)
+    rows = [(*habit, *bend, scatter) for habit, bend, scatter in kinds]
+    wander, trend, jumps, share, bend, usual, scatter = np.transpose(rows)
+    of_map = np.column_stack([np.tile([_OFFSET, _SLOPE, _SLOPE], (len(rows), 1)), bend, bend, bend])
+    spreads = np.column_stack([of_map, scatter, trend])
+    hazard = jumps * np.clip(1 / count, *_HAZARDS)
+    return Kinds(scatter, wander**2, hazard, spreads, share * usual / len(SCATTERS))
 
 
 def holding(shares: Array, usual: float) -> Array:
@@ -109,17 +105,15 @@ def holding(shares: Array, usual: float) -> Array:
     Args:
         usual: The share that this subject gives to targets.
     """
-    usual = float(np.clip(usual, *_USUAL_SHARE))
-    odds = shares * np.log(usual / _FAVOURITE) + (1 - shares) * np.log(
-        (1 - usual) / (1 - _FAVOURITE)
-    )
-    return _FIXATIONS * odds
+    usual = float(np.clip(usual, *_USUAL_SHARES))
+    there, away = np.log([usual / _FAVOURITE, (1 - usual) / (1 - _FAVOURITE)])
+    return _FIXATIONS * (shares * there + (1 - shares) * away)
 
 
 def _in_step(looks: Looks, misses: Array) -> Looks:
-    """The looks, each moment of a moving target with the share of its second that kept its offset.
+    """The looks, with each second of a moving target reduced to the offset that gaze kept longest.
 
-    Gaze that stands still matches a moving target at some offset for a moment, and only so long.
+    Gaze that stands still matches a moving target at some offset too, but only for a moment.
     """
     share, ends = looks.share.copy(), np.append(looks.firsts, len(misses))
     for t in np.flatnonzero(looks.target < 0):
@@ -213,13 +207,8 @@ def _smooth(
         [np.append(0, -links), weights + np.append(_OFFSET**-2, links) + np.append(links, 0)]
     )
     root = cholesky_banded(bands, check_finite=False)
-    design = story.terms[:, 1:] * [
-        _SLOPE,
-        _SLOPE,
-        *[_BENDS[1][0] / 2] * 3,
-        np.median(weights) ** -0.5,
-        trend,
-    ]
+    spreads = [_SLOPE, _SLOPE, *[max(_BENDS) / 2] * 3, np.median(weights) ** -0.5, trend]
+    design = story.terms[:, 1:] * spreads
     columns = np.column_stack([design, story.misses.real, story.misses.imag])
     walks = cho_solve_banded((root, False), weights[:, None] * columns, check_finite=False)
     products = (columns * weights[:, None]).T @ (columns - walks)
@@ -233,19 +222,14 @@ def _smooth(
 
 def course_of(story: Story) -> Course:
     """The offset over time, from all of a story's looks. It needs two of them."""
-    trust, scatters = np.ones(len(story.time)), _SCATTERS
+    trust, scatters = np.ones(len(story.time)), _FINER_SCATTERS
     for _ in range(2):
         tried = list(product(scatters, _WANDERS, _TRENDS))
-        logs, offsets, residuals = map(
-            np.array,
-            zip(
-                *(_smooth(story, trust / (s**2 + story.slack), *rest) for s, *rest in tried),
-                strict=True,
-            ),
-        )
+        fits = [_smooth(story, trust / (s**2 + story.slack), *rest) for s, *rest in tried]
+        logs, offsets, residuals = map(np.array, zip(*fits, strict=True))
         chances = np.exp(logs - np.logaddexp.reduce(logs))
         scatter = float(chances @ [each[0] for each in tried])
         squared = np.abs(chances @ residuals) ** 2 / (scatter**2 + story.slack)
-        trust = np.minimum((FREEDOM + 2) / (FREEDOM + squared), 1)
+        trust = np.minimum(tails.trust(squared), 1)
         scatters = scatter * _NARROWER
     return Course(chances @ offsets, scatter)

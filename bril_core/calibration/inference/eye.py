@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bril_core.algorithm.settings import Settings
+from bril_core.calibration.inference.drift_track import Tracked, track
 from bril_core.calibration.inference.search import Posterior, search
 from bril_core.calibration.inference.solution import Solution, solve
 from bril_core.calibration.inference.starts import anchors_of
-from bril_core.calibration.inference.tracking import Tracked, track
 from bril_core.calibration.looking.samples import Samples
 from bril_core.calibration.looking.scene import Pins, Scene, among, scene_of
 from bril_core.calibration.units import Units
@@ -39,7 +39,7 @@ class Fitted:
 
     Attributes:
         samples: Without their drift, if that was `tracked`.
-        vouched: Whether the other eye has told which samples to leave aside.
+        vouched: Whether the other eye has told which samples were off the target.
     """
 
     samples: Samples
@@ -71,6 +71,5 @@ def fit_beside(alone: Fitted, elsewhere: Array, asked: Request) -> Fitted:
     posterior = scene and search(scene.looks, anchors_of(scene), scene.frame, asked.seed)
     if not (scene and posterior):
         return alone
-    return replace(
-        alone, scene=scene, solution=solve(scene, posterior, asked.settings), vouched=True
-    )
+    solution = solve(scene, posterior, asked.settings)
+    return replace(alone, scene=scene, solution=solution, vouched=True)

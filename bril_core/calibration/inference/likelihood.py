@@ -2,31 +2,27 @@
 
 In a showing the subject attends or does not. If so, one look is at the target, through the map and
 with the subject's scatter; a longer look is likelier to be that one. If not, gaze may be at another
-target's place, or anywhere in the background.
+target's place, or anywhere in the background. The manual's page on the model has the formula.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from bril_core.calibration.inference.prior import gains
-from bril_core.calibration.looking.frame import Frame
+from bril_core.calibration.inference import tails
 from bril_core.calibration.looking.looks import Looks
 from bril_core.types import Array
 
-#: Degrees of freedom of the scatter of looks: real looks have heavy tails.
-FREEDOM = 4
-#: The share of a fixation's noise that is left in the centre of a look.
-_NOISE_LEFT = 0.2
-#: The chance of attending that is assumed while maps are improved.
+#: The chance of attending to a showing that is assumed while maps are improved.
 USUAL_ATTENTION = 0.7
-#: The chances of attending that the evidence averages over, and the weight of each.
-_ATTENTION = np.array([0.25, 0.6, 0.85, 0.97])
-_ATTENTION_WEIGHTS = np.array([0.1, 0.25, 0.3, 0.35])
-#: Of the showings not attended to, the share spent at other targets' places: for a subject who
-#: follows the targets, and for one who has learnt their places and ignores which is up.
-_ASTRAY, _ASTRAY_IF_IGNORING = np.array([0.0, 0.3]), np.array([0.3, 0.9])
-#: The most targets that stand for all the others.
+#: The chances of attending that the evidence averages over, each with the share of such subjects.
+_ATTENTION = {0.25: 0.1, 0.6: 0.25, 0.85: 0.3, 0.97: 0.35}
+#: Of the showings that a subject who follows the targets misses, the share that is spent at the
+#: places of other targets. The evidence averages over these.
+_ASTRAY = (0.0, 0.3)
+#: The same for a subject who has learnt the targets' places, and ignores which one is up.
+_ASTRAY_IF_IGNORING = (0.3, 0.9)
+#: The most targets that stand for all the others. More only cost time.
 _OTHERS = 16
 
 
@@ -65,7 +61,8 @@ def _squared(offsets: Array) -> Array:
 def all_targets(looks: Looks) -> tuple[Array, Array]:
     """Complex positions that stand for all targets, and their weights.
 
-    Where they are only a draw, the weights leave room for a showing's own target.
+    If there are too many, some are drawn. Their weights then add up to less than 1, and the rest
+    goes to each showing's own target.
     """
     places, which = np.unique(looks.aim[0, looks.firsts] @ [1, 1j], return_inverse=True)
     weights = np.bincount(which, looks.worth) / looks.worth.sum()
@@ -84,44 +81,39 @@ class Fit:
         odds: (h, c) how much likelier its showing is if it is the look at the target.
     """
 
-    def __init__(self, maps: Maps, looks: Looks, frame: Frame) -> None:
+    def __init__(self, maps: Maps, looks: Looks) -> None:
         self.looks = looks
         self._at, volume = on_screen(maps.theta, looks.signal)
-        floor = ((_NOISE_LEFT * frame.noise / gains(maps.theta)) ** 2).mean(axis=-1)
-        self.variance = (maps.scatter**2 + floor)[:, None] + looks.slack
+        self.variance = maps.scatter[:, None] ** 2 + looks.slack
         self._peak = looks.share / looks.background / (2 * np.pi * self.variance)
         self._peak /= np.abs(volume)[:, None]
         self.misses = _squared(self._at - (looks.aim @ [1, 1j])[maps.delay]) / self.variance
-        self.odds = self._odds(self.misses)
-
-    def _odds(self, misses: Array) -> Array:
-        tail = 1 + misses / FREEDOM
-        return self._peak / (tail * tail * tail)
+        self.odds = self._peak * tails.falloff(self.misses)
 
     def _chance(self, attention: float) -> Array:
         return np.where(self.looks.pinned & (attention > 0), 1 - 1e-9, attention * self.looks.seen)
 
-    def each(self, attention: float = USUAL_ATTENTION) -> Array:
+    def each(self) -> Array:
         """(h, t) the likelihood ratio of each showing."""
-        chance = self._chance(attention)
+        chance = self._chance(USUAL_ATTENTION)
         return 1 - chance + chance * self.looks.total(self.odds)
 
     def score(self) -> Array:
         """(h,) the log likelihood ratio at the usual attention."""
         return np.log(self.each()) @ self.looks.worth
 
-    def responsibilities(self, attention: float = USUAL_ATTENTION) -> Array:
+    def responsibilities(self) -> Array:
         """(h, c) the chance that each look is the one at its target."""
-        return self.odds * (self._chance(attention) / self.each(attention))[:, self.looks.showing]
+        return self.odds * (self._chance(USUAL_ATTENTION) / self.each())[:, self.looks.showing]
 
     def _at_any_target(self) -> Array:
-        """(h, t) as `odds`, summed over each showing, were its target drawn from all of them."""
+        """(h, t) the `odds` of each showing if its target were any of all the targets."""
         looks = self.looks
         places, weights = all_targets(looks)
         own = 1 - weights.sum()
         odds = own * self.odds
         for place, weight in zip(places, weights, strict=True):
-            odds += weight * self._odds(_squared(self._at - place) / self.variance)
+            odds += weight * self._peak * tails.falloff(_squared(self._at - place) / self.variance)
         return looks.total(odds)
 
     def following_and_ignoring(self) -> tuple[Array, Array]:
@@ -135,7 +127,7 @@ class Fit:
 
         following = [
             mixed(attention, astray) + np.log(weight / len(_ASTRAY))
-            for attention, weight in zip(_ATTENTION, _ATTENTION_WEIGHTS, strict=True)
+            for attention, weight in _ATTENTION.items()
             for astray in _ASTRAY
         ]
         ignoring = np.array([mixed(0.0, astray) for astray in _ASTRAY_IF_IGNORING])

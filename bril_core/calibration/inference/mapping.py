@@ -12,14 +12,19 @@ from bril_core.errors import PluginError
 from bril_core.registry import Method
 from bril_core.types import Array
 
-#: A simpler mapping stands in for the map if it is within this share of the map's own doubt, taken
-#: at this quantile over the screen; or within this share of a point's error, to which it adds 2%.
-_FAITHFUL, _BEST_KNOWN, _UNNOTICED = 0.4, 0.1, 0.2
-#: Positions along each side of the grid on which the two are compared.
+#: A simpler mapping stands in for the map if it is within this share of the map's standard error.
+_FAITHFUL = 0.4
+#: The quantile of that error over the screen that counts, so that a doubtful axis excuses nothing.
+_BEST_KNOWN = 0.1
+#: It also stands in if it is within this share of a point's error, to which that adds 2%.
+_UNNOTICED = 0.2
+#: Positions along each side of the grid on which the two are compared: enough to show a bend.
 _GRID = 7
-#: A mapping fitted straight to the points is preferred if it has this many equations to spare, and
-#: less error at points left out by this many standard errors: the tracker then has just its form.
-_SPARE, _CLEARLY = 4, 1.4
+#: Equations that a mapping must have to spare before it is tried straight through the points.
+_SPARE = 4
+#: It is preferred if its error at points left out is less by this many standard errors, since the
+#: tracker then has just its form.
+_CLEARLY = 1.4
 #: No map is exact, so no point counts as better known than this many layout sizes.
 _NEVER_EXACT = 0.015
 
@@ -98,12 +103,8 @@ def _sure_points(points: Observed, frame: Frame) -> tuple[Array, Array, Array, A
     variance = points.variance[used]
     weights = 1 / (variance + np.median(variance) + _NEVER_EXACT**2) if used.any() else variance
     targets = frame.targets(points.aim[used])
-    return (
-        used,
-        frame.raw(points.signal[used]),
-        targets,
-        weights * len(weights) / (weights.sum() or 1),
-    )
+    weights *= len(weights) / (weights.sum() or 1)
+    return used, frame.raw(points.signal[used]), targets, weights
 
 
 def named(method: Method, points: Observed, frame: Frame) -> Fit | None:
@@ -129,7 +130,6 @@ def _stand_in(shrunk: Shrunk, errors: Array, look: float, frame: Frame) -> Fit |
     """
     grid = geometry.region(frame.extent, _GRID)
     raw, targets = frame.raw(shrunk.signal(grid)), frame.targets(grid)
-    # Where the map is best known sets the standard, or a doubtful axis would excuse the other.
     doubt = np.quantile(shrunk.chances @ shrunk.doubt(grid), _BEST_KNOWN)
     close = frame.unit * np.sqrt(2 * max(_FAITHFUL**2 * doubt, _UNNOTICED**2 * look))
     tried = []
@@ -157,10 +157,6 @@ def automatic(shrunk: Shrunk, points: Observed, frame: Frame) -> Fit | None:
         # Leaving each point out costs a fit for each, so the error within the sample goes first.
         if _distance(method, raw, targets, weights, frame)[0] * 2 * len(raw) / spare < to_beat:
             exact = named(method, points, frame)
-            if (
-                exact
-                and np.isfinite(exact.errors[used]).all()
-                and exact.errors[used].mean() < to_beat
-            ):
+            if exact and exact.errors[used].mean() < to_beat:
                 return exact
     return best

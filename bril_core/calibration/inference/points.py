@@ -14,19 +14,19 @@ from bril_core.types import Array
 #: The centre is never found on a finer scale than this many radii of a place, so that with a very
 #: quiet tracker it still averages the several fixations of a target.
 _FINEST = 0.15
-#: A trial visited a place if it spent this share there, and at least two samples.
+#: The share of a trial's samples at a place from which the trial visited it, and did not pass by.
 _VISITED = 0.04
-#: A stare counts as this many ordinary looks at most.
+#: The most ordinary looks that one long stare counts as, so that it outvotes nobody.
 _STARE = 2
-#: The most samples of a place from which its centre is found.
+#: The most samples of a place from which its centre is found. More only cost time.
 _MOST_SAMPLES = 4000
-#: A target less likely than this to have been looked at is not measured.
+#: The chance of having been looked at below which a target is not worth measuring.
 _HOPELESS = 0.2
 #: With no second look to tell by, a look's centre is taken to be off by this share of its width.
 _OFF_CENTRE = 0.35
-#: How many looks' worth the pooled scatter has in each target's own.
+#: Looks that the scatter of all targets counts as in each one's own, which rests on very few.
 _POOLED = 3
-#: The likeliest looks of a target that are tried as its place.
+#: The likeliest looks of a target that are tried as its place. More only cost time.
 _TRIED = 100
 
 

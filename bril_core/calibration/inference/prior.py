@@ -3,52 +3,74 @@
 Both priors are log densities over (..., 3, 2) maps, in the coordinates of a `Frame`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from bril_core.calibration.inference import tails
 from bril_core.calibration.looking.frame import Frame
 from bril_core.types import Array
 
+
+class Spreads(NamedTuple):
+    """How far a map's offset, its gains and its cross terms may be from those expected."""
+
+    offset: float
+    gain: float
+    cross: float
+
+    @property
+    def table(self) -> Array:
+        """(3, 2) the spread of each entry of the map."""
+        return np.array([[self.offset] * 2, [self.gain, self.cross], [self.cross, self.gain]])
+
+
 #: The chance that a signal which looks like a screen's is flipped, swapped or raw after all.
 _DISGUISED = 0.004
-#: How far a tracker in screen units is off, as scales of Student distributions: its offset in
-#: layout sizes, the log of its gain, the log ratio of its two gains, and its cross terms. These are
-#: of trackers that were never calibrated for the subject.
-OFFSET, GAIN, _RATIO, CROSS = 0.5, 0.25, 0.12, 0.05
-#: The share of such trackers that are nearly right, and how much closer those are.
-_NEARLY_RIGHT, _CLOSER = 0.25, 0.25
-#: A raw signal's axes: the share and the spread, in radians, of those that stand upright; the same
-#: of those that lean together, as with a tilted camera; and the spread of the angle between them.
-_UPRIGHT, _LEANING, _SHEAR = (0.92, 0.06), (0.075, 0.2), 0.15
+#: How far a tracker in screen units is off if it was never calibrated for the subject, as real
+#: infants' trackers are. The offset is in layout sizes, and the gain in its logarithm.
+SCREEN = Spreads(offset=0.5, gain=0.25, cross=0.05)
+#: The spread of the log ratio of its two gains, which mostly err together.
+_RATIO = 0.12
+#: The share of trackers that are nearly right, as after a calibration of their own.
+_NEARLY_RIGHT = 0.25
+#: How far those are off, as a share of the spreads above.
+_CLOSER = 0.25
+#: Radians by which the axes of a raw signal lean when its camera is meant to be upright.
+_LEAN = 0.06
+#: The share of raw signals whose axes are turned together by any angle, as with a tilted camera.
+_TURNED = 0.03
+#: Radians by which such axes are off a right angle.
+_SHEAR = 0.15
 #: The chance that a raw signal's x is the screen's y.
 _SWAPPED = 0.04
-#: The share of raw signals whose axes have about one gain, and the spread of their log ratio.
-_EQUAL = (0.7, 0.2)
-#: The log of a gain in spreads of the signal: its mean and spread, and the spread between axes.
-#: Gaze ranges about as far as the targets do, or further.
-_SIZE, _STRETCH = (-0.1, 0.7), 0.8
+#: The share of raw signals whose axes have about one gain, as a camera's pixels do.
+_EQUAL = 0.7
+#: The spread of the log ratio of those gains.
+_NEARLY_EQUAL = 0.2
+#: The same for the other raw signals, whose gains are compared in spreads of each axis.
+_STRETCH = 0.8
+#: The usual log gain of a raw signal, in spreads. Gaze ranges a little further than the targets.
+_USUAL_GAIN = -0.1
+#: The spread of that log gain: a factor of two.
+_GAIN_SPREAD = 0.7
+#: Spreads by which the layout's centre lies off the middle of a raw signal.
+_OFF_MIDDLE = 0.5
 #: One layout size must span this many times a fixation's noise, or no target can be told apart.
 _RESOLVED = 2.5
-#: Nor can it with no noise at all, if the whole layout lies within one look: this many spreads.
+#: Spreads that it must span even with no noise at all, or the whole layout lies within one look.
 _LEAST_GAIN = 0.06
 #: Axes within this many radians of the screen's are taken to be upright and ill measured.
 _NEARLY_UPRIGHT = 0.25
-#: Looks scatter around the map by about a fixation's own noise, and at least this many layout
-#: sizes; the second is the spread of the log of that ratio.
-_USUAL_SCATTER = (0.015, 0.6)
-#: Degrees of freedom of every Student distribution here.
-_FREEDOM = 4
-#: The layout's centre lies about this many spreads from the middle of a raw signal.
-_OFF_MIDDLE = 0.5
-
-
-def _student(x: Array, scale: float) -> Array:
-    """The density with four degrees of freedom."""
-    return 3 / (8 * scale) * (1 + (x / scale) ** 2 / _FREEDOM) ** -2.5
+#: Looks scatter around the map by about a fixation's noise, and by at least so many layout sizes.
+_LEAST_SCATTER = 0.015
+#: The spread of the logarithm of the scatter around that: a little under a factor of two.
+_SCATTER_SPREAD = 0.6
 
 
 def _around(offsets: Array, scale: float) -> Array:
-    """The same in two dimensions."""
-    return (1 + (offsets**2).sum(axis=-1) / (_FREEDOM * scale**2)) ** -3 / (2 * np.pi * scale**2)
+    """The density of (..., 2) offsets."""
+    return tails.falloff((offsets**2).sum(axis=-1) / scale**2) / (2 * np.pi * scale**2)
 
 
 def gains(theta: Array) -> Array:
@@ -72,11 +94,11 @@ def _of_screen(theta: Array, frame: Frame) -> Array:
     for share, closer in ((1 - _NEARLY_RIGHT, 1.0), (_NEARLY_RIGHT, _CLOSER)):
         density += (
             share
-            * _around(offset, OFFSET * closer)
-            * _student(np.log(x * y) / 2, GAIN * closer)
-            * _student(np.log(x / y), _RATIO * closer)
-            * _student(linear[..., 0, 1], CROSS * closer)
-            * _student(linear[..., 1, 0], CROSS * closer)
+            * _around(offset, SCREEN.offset * closer)
+            * tails.density(np.log(x * y) / 2, SCREEN.gain * closer)
+            * tails.density(np.log(x / y), _RATIO * closer)
+            * tails.density(linear[..., 0, 1], SCREEN.cross * closer)
+            * tails.density(linear[..., 1, 0], SCREEN.cross * closer)
         )
     upright = (linear[..., 0, 0] > 0) & (linear[..., 1, 1] > 0)
     return upright * density / (x * y) * stretch.prod() ** 3
@@ -84,19 +106,17 @@ def _of_screen(theta: Array, frame: Frame) -> Array:
 
 def _of_raw(theta: Array, frame: Frame) -> Array:
     x, y, swapped = tilt(theta)
-    upright = _student(x, _UPRIGHT[1]) * _student(y, _UPRIGHT[1])
-    leaning = _student((x + y) / 2, _LEANING[1])
-    turned = _LEANING[0] * leaning + (1 - _UPRIGHT[0] - _LEANING[0]) * 2 / np.pi
-    angles = _UPRIGHT[0] * upright + turned * _student(x - y, _SHEAR)
-    # Shared among the four ways to flip the axes.
+    upright = tails.density(x, _LEAN) * tails.density(y, _LEAN)
+    angles = (1 - _TURNED) * upright + _TURNED * 2 / np.pi * tails.density(x - y, _SHEAR)
+    # The four ways to flip the axes are equally likely.
     angles *= np.where(swapped, _SWAPPED, 1 - _SWAPPED) / 4
 
     lengths = gains(theta)
     logs = np.log(lengths)
     stretch = logs[..., 0] - logs[..., 1]
-    equal = _student(stretch + np.log(np.divide(*frame.even_scale)), _EQUAL[1])
-    ratio = _EQUAL[0] * equal + (1 - _EQUAL[0]) * _student(stretch, _STRETCH)
-    size = _student(logs.mean(axis=-1) - _SIZE[0], _SIZE[1])
+    equal = tails.density(stretch + np.log(np.divide(*frame.even_scale)), _NEARLY_EQUAL)
+    ratio = _EQUAL * equal + (1 - _EQUAL) * tails.density(stretch, _STRETCH)
+    size = tails.density(logs.mean(axis=-1) - _USUAL_GAIN, _GAIN_SPREAD)
     return (
         angles * ratio * size * _around(theta[..., 0, :], _OFF_MIDDLE) / lengths.prod(axis=-1) ** 2
     )
@@ -119,7 +139,7 @@ def log_prior(theta: Array, frame: Frame) -> Array:
 def scatter_weights(scatters: Array, theta: Array, frame: Frame) -> Array:
     """(..., s) the chance of each of some scatters, evenly spaced in their log, under each map."""
     noise = np.sqrt(((frame.noise / gains(theta)) ** 2).mean(axis=-1))[..., None]
-    weights = _student(np.log(scatters / np.hypot(noise, _USUAL_SCATTER[0])), _USUAL_SCATTER[1])
+    weights = tails.density(np.log(scatters / np.hypot(noise, _LEAST_SCATTER)), _SCATTER_SPREAD)
     return weights / weights.sum(axis=-1, keepdims=True)
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bril_core.calibration.inference import prior
-from bril_core.calibration.inference.likelihood import FREEDOM, Fit, Maps, all_targets, on_screen
-from bril_core.calibration.inference.starts import ROUGH, Anchors, rough_maps, screen_spreads
+from bril_core.calibration.inference import prior, tails
+from bril_core.calibration.inference.likelihood import Fit, Maps, all_targets, on_screen
+from bril_core.calibration.inference.starts import ROUGH, Anchors, rough_maps
 from bril_core.calibration.looking.frame import Frame, with_ones
 from bril_core.calibration.looking.looks import Looks
 from bril_core.types import Array
@@ -18,26 +18,35 @@ from bril_core.types import Array
 #: How far looks may scatter around an affine map, in layout sizes: from a trained monkey to a young
 #: infant.
 _SCATTER = np.geomspace(0.012, 0.18, 5)
-#: The most showings that screen the rough maps, and that weigh the rest. More only cost time.
-_SCREENING, _WEIGHING = 30, 100
-#: Maps that are screened by the looks, improved, kept, and then drawn.
-_SCREENED, _IMPROVED, _KEPT, _DRAWS = 900, 40, 10, 500
+#: The most rough maps that are tried on the looks. The prior picks them.
+_SCREENED = 900
+#: The most showings on which those are tried. More only cost time, as with the next four numbers.
+_SCREENING = 30
+#: The most showings on which the better maps are weighed.
+_WEIGHING = 100
+#: The best of the rough maps that are improved.
+_IMPROVED = 40
+#: The best of the improved maps that are kept.
+_KEPT = 10
+#: Maps that are drawn around those. They give the evidence and the chance of each rival.
+_DRAWS = 500
 #: Of subjects who ignore which target is up, the share who still look at the targets' places.
 _HABIT = 0.15
 #: The share of the draws that is spent on maps that suit such a subject.
 _FOR_HABIT = 0.2
-#: Steps of expectation-maximisation in each round; from a start through places it needs few.
+#: Steps of expectation-maximisation in each round. A start through real places needs few.
 _STEPS = 4
-#: Maps that put every target within this many layout sizes of each other are one.
+#: Maps that put every target within this many layout sizes of each other are one: about a degree.
 _SAME = 0.1
-#: Draws are this much wider than the curvature says, which overlooks doubt about the looks.
+#: Draws are this many times wider than the curvature says, which overlooks doubt about the looks.
 _WIDER = 1.35
-#: How far a raw signal's map may stray from its start while it is improved, in gains: its offset,
-#: its gain and its cross terms. It keeps what few targets leave open near the simplest map.
-_STRAY = (2.0, 0.4, 0.08)
+#: How far a raw signal's map may stray from its start while it is improved, as a share of its gain.
+#: It keeps what few targets leave open near the simplest map.
+_STRAY = prior.Spreads(offset=2.0, gain=0.4, cross=0.08)
 #: For each map that is kept, so many are looked through, since most starts are much alike.
 _ALIKE = 8
-#: The power of a mode's own mass in choosing the best; it decides among modes of one map.
+#: The power of a mode's own mass in choosing the best. It is small, so that it decides only among
+#: modes of one map, and a needle of a mode with little around it does not win.
 _OWN_MASS = 0.25
 
 
@@ -61,11 +70,8 @@ class Posterior:
     @property
     def evidence(self) -> float:
         """The log Bayes factor against either way of ignoring the targets."""
-        chance, habit = (
-            np.log(1 - _HABIT) - self.against_chance,
-            np.log(_HABIT) - self.against_habit,
-        )
-        return -float(np.logaddexp(chance, habit))
+        rivals = np.log([1 - _HABIT, _HABIT]) - (self.against_chance, self.against_habit)
+        return -float(np.logaddexp(*rivals))
 
     def distances(self, positions: Array) -> Array:
         """(h, k) how far each draw and the best map disagree at (k, 2) positions on the screen."""
@@ -77,12 +83,12 @@ def _anchor(theta: Array, frame: Frame) -> tuple[Array, Array]:
     """The (h, 3, 2) means and spreads of a normal prior that suits each map."""
     upright = prior.simplest(theta)
     gains = prior.gains(theta)[:, None]
-    raw_spreads = np.where(upright != 0, _STRAY[1], _STRAY[2]) * gains
-    raw_spreads[:, :1] = _STRAY[0] * gains
+    raw_spreads = np.where(upright != 0, _STRAY.gain, _STRAY.cross) * gains
+    raw_spreads[:, :1] = _STRAY.offset * gains
     nearly = prior.is_upright(theta)[:, None, None]
     screens = prior.is_screens(theta, frame)[:, None, None]
     means = np.where(screens, frame.identity, np.where(nearly, upright, theta))
-    return means, np.where(screens, screen_spreads() * frame.units / frame.scale, raw_spreads)
+    return means, np.where(screens, prior.SCREEN.table * frame.units / frame.scale, raw_spreads)
 
 
 def _improve(maps: Maps, looks: Looks, frame: Frame) -> tuple[Maps, Array]:
@@ -90,11 +96,9 @@ def _improve(maps: Maps, looks: Looks, frame: Frame) -> tuple[Maps, Array]:
     means, spreads = (each.transpose(0, 2, 1)[..., None] for each in _anchor(maps.theta, frame))
     rows = with_ones(looks.aim)[maps.delay]
     for _ in range(_STEPS):
-        fit = Fit(maps, looks, frame)
+        fit = Fit(maps, looks)
         weights = fit.responsibilities() * looks.worth[looks.showing] / fit.variance
-        weighted = (rows * (weights * (FREEDOM + 2) / (FREEDOM + fit.misses))[..., None]).swapaxes(
-            1, 2
-        )
+        weighted = (rows * (weights * tails.trust(fit.misses))[..., None]).swapaxes(1, 2)
         scale = prior.gains(maps.theta)[..., None, None] ** -2.0
         precision = (weighted @ rows)[:, None] * scale + np.eye(3) / spreads**2
         pull = (weighted @ looks.signal).swapaxes(1, 2)[..., None] * scale + means / spreads**2
@@ -106,7 +110,7 @@ def _improve(maps: Maps, looks: Looks, frame: Frame) -> tuple[Maps, Array]:
 def _height(maps: Maps, looks: Looks, frame: Frame) -> Array:
     """The log posterior density, in each map's own gains so that small maps gain nothing."""
     volume = 3 * np.log(prior.gains(maps.theta)).sum(axis=-1)
-    return Fit(maps, looks, frame).score() + prior.log_prior(maps.theta, frame) + volume
+    return Fit(maps, looks).score() + prior.log_prior(maps.theta, frame) + volume
 
 
 def _distinct(maps: Maps, heights: Array, frame: Frame, most: int) -> Maps:
@@ -123,13 +127,11 @@ def _distinct(maps: Maps, heights: Array, frame: Frame, most: int) -> Maps:
 
 def _each_with(maps: Maps, scatters: Array, delays: Array | None = None) -> Maps:
     """Every map with every scatter, and with every delay if those are given."""
-    picks = np.repeat(np.arange(len(maps)), len(scatters) * (1 if delays is None else len(delays)))
-    delay = (
-        maps.delay[picks]
-        if delays is None
-        else np.resize(np.repeat(delays, len(scatters)), len(picks))
-    )
-    return Maps(maps.theta[picks], np.resize(scatters, len(picks)), delay)
+    if delays is not None:
+        picks = np.repeat(np.arange(len(maps)), len(delays))
+        maps = replace(maps[picks], delay=np.tile(delays, len(maps)))
+    picks = np.repeat(np.arange(len(maps)), len(scatters))
+    return replace(maps[picks], scatter=np.tile(scatters, len(maps)))
 
 
 def _modes(theta: Array, looks: Looks, frame: Frame) -> Maps:
@@ -148,9 +150,10 @@ def _modes(theta: Array, looks: Looks, frame: Frame) -> Maps:
 
 
 def _habit(best: Maps, looks: Looks, frame: Frame) -> tuple[Maps, Looks]:
-    """Starts for a subject who looks at the targets' places in any order, and the looks so read.
+    """Starts for a subject who visits the targets' places in any order.
 
-    The likeliest map of a subject who follows may match a few targets by luck, and be far from it.
+    They come with the looks paired with every target. The `best` map for a subject who follows is
+    no good start alone: it may match a few targets by luck, and be far from this subject's map.
     """
     places, weights = all_targets(looks)
     aim = np.column_stack([places.real, places.imag])
@@ -181,7 +184,7 @@ def _habit(best: Maps, looks: Looks, frame: Frame) -> tuple[Maps, Looks]:
 def _peaks(starts: Maps, looks: Looks, frame: Frame) -> tuple[Maps, Array, Array]:
     """Each start improved under each scatter: the maps, their precisions and their log masses."""
     modes, precision = _improve(_each_with(starts, _SCATTER), looks, frame)
-    masses = Fit(modes, looks, frame).score() + _log_weight(modes, looks, frame)
+    masses = Fit(modes, looks).score() + _log_weight(modes, looks, frame)
     return modes, precision, masses - np.linalg.slogdet(precision)[1].sum(axis=1) / 2
 
 
@@ -224,27 +227,22 @@ def search(looks: Looks, anchors: Anchors, frame: Frame, seed: int) -> Posterior
     modes, precision, masses = _peaks(_modes(theta, looks, frame), looks, frame)
     around, shares = modes, _shares(masses)
     if (looks.target >= 0).all():
-        starts, read = _habit(
-            modes[masses.argmax(axis=0, keepdims=True)], looks.thinned(_SCREENING), frame
-        )
+        heaviest = modes[masses.argmax(keepdims=True)]
+        starts, read = _habit(heaviest, looks.thinned(_SCREENING), frame)
         habits, sharpness, heights = _peaks(_improve(starts, read, frame)[0], read, frame)
         around, precision = modes + habits, np.concatenate([precision, sharpness])
         shares = np.append((1 - _FOR_HABIT) * shares, _FOR_HABIT * _shares(heights))
 
     draws, density = _draw(around, precision, shares, rng)
-    following, ignoring = Fit(draws, looks, frame).following_and_ignoring()
+    following, ignoring = Fit(draws, looks).following_and_ignoring()
     weights = _log_weight(draws, looks, frame) - density
     evidence = np.logaddexp.reduce(weights + following)
     habit = np.logaddexp.reduce(weights + ignoring)
     weights = np.exp(weights + following - evidence)
 
     # The best mode is the one that most of the posterior lies near.
-    at = frame.landmarks
-    apart = (at @ draws.theta - (at @ modes.theta)[:, None]) / prior.gains(modes.theta)[
-        :, None, None
-    ]
-    near = np.exp(-((apart / _SAME) ** 2).mean(axis=(2, 3)) / 2) @ weights
-    best = np.argmax(np.log(near + 1e-300) + (masses - masses.max()) * _OWN_MASS)
-    return Posterior(
-        modes[best : best + 1], draws, weights, float(evidence), float(evidence - habit)
-    )
+    apart = frame.landmarks @ (draws.theta - modes.theta[:, None])
+    apart /= _SAME * prior.gains(modes.theta)[:, None, None]
+    near = np.exp(-(apart**2).mean(axis=(2, 3)) / 2) @ weights
+    best = modes[np.argmax(np.log(near + 1e-300) + masses * _OWN_MASS, keepdims=True)]
+    return Posterior(best, draws, weights, float(evidence), float(evidence - habit))

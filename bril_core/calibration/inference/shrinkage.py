@@ -27,25 +27,34 @@ _KINDS = np.array(
         (0.6, 0.3, 0.15, 0.1, 0.06),  # all of these
     ]
 )
-#: A raw signal is of the kinds from this one on, and its offset and gains may be anything.
-_FIRST_RAW, _ANYTHING = 4, 3.0
-#: How far points may lie off the map beyond their own uncertainty, and what share that usually is
-#: of the scatter of looks.
-_MISFITS, _OF_SCATTER = np.geomspace(0.002, 0.3, 11), 0.7
-#: A map that bends also has a third order, this share as large, which lets its corners lie off.
+#: A raw signal is of the kinds from this row on, since it has no gain that could be right as it is.
+_FIRST_RAW = 4
+#: How far a raw signal's offset and gains may be off: so far that the points alone decide them.
+_ANYTHING = 3.0
+#: Layout sizes by which points may lie off the map beyond their own uncertainty: from a trained
+#: monkey's to a restless infant's.
+_MISFITS = np.geomspace(0.002, 0.3, 11)
+#: That misfit as a share of the scatter of single looks, of which it is the larger part.
+_OF_SCATTER = 0.7
+#: The size of a map's third order, as a share of its bend. It lets a bent map's corners lie off.
 _THIRD_ORDER = 0.15
-#: An axis's gain is left alone if the points spread along it by less than this.
+#: Layout sizes that the points must spread along an axis to tell its gain: about a degree.
 _SPANNED = 0.12
-#: The share of points that are of a look beside the target, and how far off those are.
-_BESIDE, _NEARBY = 0.06, 0.3
-#: The most rounds in which such points lose weight, with one point in so many at a time; and the
-#: chance of belonging above which a point keeps its weight.
-_ROUNDS, _AT_ONCE, _HARMLESS = 4, 12, 0.85
+#: The share of points that come from a look at something beside the target.
+_BESIDE = 0.06
+#: Layout sizes by which such a point is off. One that is further off was never taken as a point.
+_NEARBY = 0.3
+#: The most rounds in which such points lose weight. More only cost time.
+_ROUNDS = 4
+#: One point in so many may lose weight in a round, so that many targets need no more rounds.
+_AT_ONCE = 12
+#: The chance of belonging to its target above which a point is not worth another round.
+_HARMLESS = 0.85
 #: With fewer points than this in all, the others cannot tell that one is astray.
 _CHECKING = 3.5
 #: A point that decides all but this share of the map at its place is checked by no other.
 _CHECKED = 0.03
-#: A point that is less likely than this to be its target's is not used.
+#: A point is used if it is at least this likely to be its target's: likelier than not.
 SURE_ENOUGH = 0.5
 
 
@@ -135,6 +144,7 @@ def _area(polynomial: Array) -> float:
 
 
 def _base(theta: Array, frame: Frame, spanned: Array) -> tuple[Array, bool]:
+    """The simplest map near `theta`, and whether that is the one of a signal in screen units."""
     if prior.is_screens(theta, frame):
         return frame.identity, True
     base = prior.simplest(theta)
@@ -164,7 +174,7 @@ class _Round:
 
     Attributes:
         errors: (k,) each point's miss when it is left out, and `checked` whether it can be.
-        densities: (k,) how likely the other points make it.
+        densities: (k,) the density of each point under the map that the other points give.
     """
 
     chances: Array
@@ -215,7 +225,7 @@ def shrink(points: Observed, theta: Array, frame: Frame) -> Shrunk:
     )
     # A term that the points do not span is kept out of the fit: it stays zero, and in doubt.
     design = terms(points.aim) * [True, *spanned, *spanned, spanned.all()]
-    # Errors are known on the screen, and the fit is in the base map's distances.
+    # The variances were measured under `theta`, but `off` is measured under the base map.
     area = _area(np.vstack([np.zeros(2), theta[1:] @ inverse - np.eye(2)])) if screens else 1.0
     beyond = _THIRD_ORDER * spreads[:, :1, -1] * np.hypot(*points.aim.T) ** 3
     variances = (misfits[:, None] ** 2 + points.variance + beyond**2) * area
@@ -223,14 +233,9 @@ def shrink(points: Observed, theta: Array, frame: Frame) -> Shrunk:
     trust, judged = points.weight.copy(), points.pinned.copy()
     for left in reversed(range(_ROUNDS)):
         fit = _round(design, off, variances, trust, spreads, logs)
-        beside = (
-            _BESIDE
-            / (2 * np.pi * _NEARBY**2 * area)
-            * np.exp(-(fit.errors**2) / (2 * _NEARBY**2 * area))
-        )
-        belongs = np.where(
-            fit.checked & ~judged, fit.densities / (fit.densities + beside + 1e-300), 1
-        )
+        nearby = 2 * _NEARBY**2 * area
+        beside = _BESIDE / (np.pi * nearby) * np.exp(-(fit.errors**2) / nearby) + 1e-300
+        belongs = np.where(fit.checked & ~judged, fit.densities / (fit.densities + beside), 1)
         # A stray point makes the others look wrong too, so only the worst are marked in a round.
         worst = np.argsort(belongs, kind="stable")[: len(belongs) // _AT_ONCE + 1]
         if not left or trust.sum() < _CHECKING or belongs[worst[0]] > _HARMLESS:

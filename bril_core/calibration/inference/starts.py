@@ -10,23 +10,24 @@ from bril_core.calibration.looking.looks import Looks
 from bril_core.calibration.looking.scene import Scene
 from bril_core.types import Array
 
-#: The most pairs and triples of places that are tried. With five targets, and the right place
-#: holding a third of each one's gaze, some thirty of the triples are right.
-_PAIRS, _TRIPLES = 150, 700
-#: Pairs are at least this far apart, and triples span this area, in layout sizes.
-_APART, _AREA = 0.3, 0.2
+#: The most pairs of places that are tried. More only cost time.
+_PAIRS = 150
+#: The most triples. With five targets, and the right place holding a third of each one's gaze, some
+#: thirty of them are right.
+_TRIPLES = 700
+#: Layout sizes that a pair's targets must be apart, or the scatter of looks would decide the gain.
+_APART = 0.3
+#: The same for the area, in squared layout sizes, of the parallelogram that a triple spans.
+_AREA = 0.2
 #: Two targets fix both gains if each axis has this share of the distance between them.
 _DIAGONAL = 0.3
-#: A place has half its promise if its own target draws gaze there this many times as much as the
-#: usual target does; judged by at most so many places.
-_FAVOURED, _MOST_PLACES = 5.0, 400
-#: How far a place may be from a rough map, in layout sizes.
+#: Layout sizes by which a look may miss a rough map: about 0.7 degrees.
 ROUGH = 0.07
 
 
 @dataclass(frozen=True, eq=False)
 class Anchors:
-    """Places that may be their targets': (c, 2) `aim`, (c, 2) `signal` and (c,) `promise`."""
+    """Places to start from: (c, 2) `aim` and `signal`, drawn in proportion to (c,) `promise`."""
 
     aim: Array
     signal: Array
@@ -59,12 +60,7 @@ def anchors_of(scene: Scene) -> Anchors:
     kept = ~pinned | np.isin(found.center[:, 0], [pin[0] for pin in scene.pins.values()])
     aim = frame.aim(scene.samples.layout[found.target[kept]])
     signal, share = frame.signal(found.center[kept]), np.maximum(found.share, pinned)[kept]
-    # A place that draws gaze under other targets too is a favourite, and promises less.
-    at, target = found.center[kept] / scene.radius @ [1, 1j], found.target[kept]
-    others = np.argsort(-share, kind="stable")[:_MOST_PLACES]
-    alike = (np.abs(at[:, None] - at[others]) < 1) & (target[:, None] != target[others])
-    usual = alike @ share[others] / max(len(np.unique(target[others])), 1)
-    promise = np.sqrt(share) * share / (share + _FAVOURED * usual)
+    promise = np.sqrt(share)
     if scene.moments is None:
         return Anchors(aim, signal, promise)
     moving = anchors_among(looks.only(~looks.still))
@@ -78,17 +74,12 @@ def anchors_of(scene: Scene) -> Anchors:
 def _near_identity(aim: Array, signal: Array, frame: Frame) -> Array:
     """The likeliest maps of a tracker in screen units through these places."""
     rows, axes = with_ones(aim), []
-    for axis, spreads in enumerate(screen_spreads().T):
+    for axis, spreads in enumerate(prior.SCREEN.table.T):
         across = (rows * spreads**2).transpose(0, 2, 1)
         misses = signal[..., axis] - rows @ frame.identity[:, axis]
         among = rows @ across + ROUGH**2 * np.eye(aim.shape[1])
         axes.append(across @ np.linalg.solve(among, misses[..., None]))
     return frame.identity + np.concatenate(axes, axis=2)
-
-
-def screen_spreads() -> Array:
-    """(3, 2) how far each entry of a screen tracker's map is off, in layout sizes."""
-    return np.array([[prior.OFFSET] * 2, [prior.GAIN, prior.CROSS], [prior.CROSS, prior.GAIN]])
 
 
 def _through_pairs(aim: Array, signal: Array, frame: Frame) -> Array:

@@ -9,18 +9,21 @@ from bril_core.algorithm.settings import Settings
 from bril_core.calibration.looking.samples import Samples
 from bril_core.types import Array
 
-#: Samples of a target given to BRIL, and the fewest from each of its trials. More only cost time.
-_PER_TARGET, _PER_TRIAL = 400, 4
-#: A trial gives at most this many times the usual trial's samples, so a stare outvotes nobody.
-_STARE = 2
+#: Samples of each target that are given to BRIL. More only cost time.
+_PER_TARGET = 400
+#: The fewest samples from each trial, so that every trial of a much repeated target is heard.
+_PER_TRIAL = 4
 #: BRIL's iterations for each target, as in the paper's table of real data.
 _ITERATIONS = 5
-#: The most places that a target offers; and the least share of its samples, and the least number,
-#: that make one. Fewer are a saccade passing by.
-_MOST, _LEAST_SHARE, _LEAST_SAMPLES = 10, 0.02, 3.5
-#: A place's radius covers this many standard deviations of a fixation.
-_DEVIATIONS = 2.5
-#: A group whose variance is more than this, in radii squared, is no single place.
+#: The most places that a target offers. A user could not choose among more.
+_MOST = 10
+#: The share of a target's samples below which a place is only a saccade passing by.
+_LEAST_SHARE = 0.02
+#: The same as a number of samples, which decides at a slow tracker.
+_LEAST_SAMPLES = 3.5
+#: Standard deviations of a fixation that hold nearly all of it: 96% of a round normal cloud.
+DEVIATIONS = 2.5
+#: A group whose variance is over this many squared radii is too wide to be a single place.
 _COMPACT = 0.7
 
 
@@ -30,7 +33,8 @@ class Groups:
 
     Attributes:
         target: (g,), with (g, 2) `center`, (g, 2) `variances` and (g,) `share` of its samples.
-        drawn: For each target with samples, those and each one's group here, or -1.
+        drawn: For each target, the samples that BRIL was given, and the index of each one's group
+            in the arrays above; -1 for a sample in no group.
     """
 
     target: Array
@@ -65,8 +69,7 @@ def find_groups(samples: Samples, scale: Array, settings: Settings, seed: int) -
     """Run BRIL on each still target, drawing alike from its trials however long they were."""
     seen = (samples.per_trial > 0) & (samples.trial_targets >= 0)
     trials = np.bincount(samples.trial_targets + 1, seen)[samples.trial_targets + 1]
-    most = max(_STARE * np.median(samples.per_trial[samples.per_trial > 0]), _PER_TRIAL)
-    quota = np.clip(_PER_TARGET // np.maximum(trials, 1), _PER_TRIAL, most).astype(int)
+    quota = np.maximum(_PER_TARGET // np.maximum(trials, 1), _PER_TRIAL).astype(int)
     drawn = samples.evenly(quota * seen)
     owner = samples.target[drawn]
     settings = replace(settings, max_iterations=settings.max_iterations or _ITERATIONS)
@@ -74,7 +77,7 @@ def find_groups(samples: Samples, scale: Array, settings: Settings, seed: int) -
     given = {}
     for k in np.unique(owner).tolist():
         gaze = samples.gaze[drawn[owner == k]]
-        gaze = gaze[:: len(gaze) // (_STARE * _PER_TARGET) + 1]
+        gaze = gaze[:: len(gaze) // (2 * _PER_TARGET) + 1]
         if len(gaze) >= settings.smallest(2):
             result = run(gaze / scale, settings, np.random.default_rng(seed))
             given[k] = gaze, np.where(result.labels < 0, -1, result.labels + len(found))
@@ -88,11 +91,11 @@ def find_groups(samples: Samples, scale: Array, settings: Settings, seed: int) -
 
 def radius_of(reach: Array, noise: Array) -> Array:
     """(2,) a place's radius on each raw axis: it covers both `reach` and a fixation's noise."""
-    return np.hypot(reach, _DEVIATIONS * noise)
+    return np.hypot(reach, DEVIATIONS * noise)
 
 
 def _sightings(groups: Groups, k: int, radius: Array) -> tuple[Array, Array]:
-    """Positions and shares: a target's groups, and each sample that is in none that fits a place.
+    """The positions and shares of a target's compact groups, and of each sample outside those.
 
     A brief look may be the right one, and BRIL's iterations may end before they reach it.
     """

@@ -1,6 +1,8 @@
 """The coordinates of the model, in which no number depends on the units of a tracker or a screen.
 
-Targets are centred and in layout sizes. The signal is centred and in its own spread on each axis.
+A position on the screen is counted from the middle of the targets, in *layout sizes*: the targets'
+root mean square distance from that middle, about 10 degrees on a usual screen. The signal is
+counted from its own middle, in *spreads*: half the range of most of its samples, on each axis.
 A map is a (3, 2) `theta` with `signal = (1, x, y) @ theta`.
 """
 
@@ -13,19 +15,23 @@ from bril_core.calibration.looking.samples import Samples
 from bril_core.calibration.units import Units
 from bril_core.types import Array
 
-#: The share of samples at each end that does not count towards the signal's spread.
+#: The share of samples at each end that is left out of the spread, as it may be off the screen.
 _TAILS = 0.12
-#: Samples of each trial from which the spread is taken.
+#: Samples of each trial from which the spread is taken. More only cost time.
 _PER_TRIAL = 200
-#: A lone target has no layout to give a size. It gets a usual one: so many degrees, or where those
-#: are unknown, the range of gaze and at least so many times the noise of a fixation.
-_LONE_DEGREES, _LONE_NOISES = 10.0, 25.0
-#: A signal may be in screen units if its spread is within this factor of the layout's size, and its
-#: middle within this many sizes of the layout's. An arbitrary signal is seldom both.
-_LIKE_SPREAD, _LIKE_PLACE = 6.0, 3.0
-#: A screen's signal ranges at least this many layout sizes on each axis, whatever was shown.
+#: Degrees taken as the layout size when there is only one target. It is that of a usual layout.
+LONE_DEGREES = 10.0
+#: Where degrees are unknown, that size in standard deviations of a fixation, which is about 0.4°.
+LONE_NOISES = 25.0
+#: A signal whose units were not named may be in the targets' if its spread is within this factor
+#: of a layout size. Volts, pixels and degrees differ by more.
+_LIKE_SPREAD = 6.0
+#: Layout sizes from the targets beyond which the middle of a signal is not on their screen.
+_LIKE_PLACE = 3.0
+#: The least spread of a signal in screen units, in layout sizes. Gaze that kept to a line of
+#: targets could still have left it.
 _LEAST_SPREAD = 0.5
-#: Maps are compared at no more than this many of the targets' positions, to save time.
+#: The most positions of targets at which two maps are compared. More only cost time.
 _COMPARED = 12
 
 
@@ -132,8 +138,8 @@ def frame_of(samples: Samples, middle: Array, scale: Array, noise: Array, units:
         extent = np.vstack([extent, geometry.outline(moving * even)])
     centre, unit, spread = extent.mean(axis=0), geometry.size(extent), (scale * even).max()
     if len(extent) == 1 or unit == 0:
-        by_gaze = max(spread, _LONE_NOISES * (noise * even).max())
-        unit = _LONE_DEGREES * units.degree if units.degree else by_gaze
+        by_gaze = max(spread, LONE_NOISES * (noise * even).max())
+        unit = LONE_DEGREES * units.degree if units.degree else by_gaze
     # Gaze on one target has no spread to tell its units by.
     lone = samples.path is None and np.ptp(samples.target) == 0
     alike = lone or 1 / _LIKE_SPREAD < spread / unit < _LIKE_SPREAD

@@ -8,13 +8,17 @@ from bril_core.types import Array
 
 #: Cells along the longer side of a moving target's path: enough to show a bend of the map.
 _CELLS = 6
-#: A box is flat if one side is under this share of the other; gaze then ranges that many times
-#: the long side across it, since a line seldom reaches the screen's edges.
-_FLAT, _BEYOND = 0.15, 1.5
-#: A target is in the middle of an axis if within this share of the way to the layout's edge.
+#: Targets lie on a line if they spread across it by less than this share of its length.
+FLAT = 0.15
+#: How far later gaze ranges across such a line, in the line's own half lengths. It is over 1
+#: because a line of targets seldom reaches the edges of the screen.
+_BEYOND = 1.5
+#: A target is named for the middle of an axis if within this share of the way to its end.
 _MIDDLE = 0.25
-#: Gaze is outside the calibrated area beyond this share of its size, in any of so many directions.
-_MARGIN, _DIRECTIONS = 0.1, 72
+#: Layout sizes beyond the targets within which gaze is not yet outside, since looks scatter.
+_MARGIN = 0.1
+#: Directions in which that is tested. With steps of 5 degrees the outline is as good as convex.
+_DIRECTIONS = 72
 
 
 def size(layout: Array) -> float:
@@ -28,7 +32,7 @@ def region(extent: Array, count: int = 3) -> Array:
     Later gaze is taken to range over that box, and across a flat one further than along it.
     """
     middle, half = (extent.max(axis=0) + extent.min(axis=0)) / 2, np.ptp(extent, axis=0) / 2
-    half = np.where(half > _FLAT * half.max(), half, _BEYOND * (half.max() or 1.0))
+    half = np.where(half > FLAT * half.max(), half, _BEYOND * (half.max() or 1.0))
     steps = (2 * np.arange(count) + 1) / count - 1
     return middle + np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2) * half
 

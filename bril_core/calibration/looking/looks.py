@@ -1,4 +1,4 @@
-"""The looks of each showing, and how usual each one's place is when its target is not up."""
+"""The looks of each showing, and how usual gaze is at each when another target is up."""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -9,24 +9,34 @@ from bril_core.calibration.looking.frame import Frame
 from bril_core.calibration.looking.samples import Samples
 from bril_core.types import Array
 
-#: Samples of a showing among which its looks are found, the most looks, and the least share.
-_DRAWN, _MOST, _LEAST = 60, 6, 0.03
+#: Samples of a showing among which its looks are found. More only cost time.
+_DRAWN = 60
+#: The most looks in a showing. In five seconds an infant seldom dwells at more places.
+_MOST = 6
+#: The share of a showing below which a place is only a saccade passing by.
+_LEAST = 0.03
 #: Showings whose looks are found at once, which bounds the memory.
 _BATCH = 256
-#: A showing counts in full once this share of it has usable samples.
+#: A showing counts in full once this share of its samples is usable. An eye that is seen only in
+#: glimpses is mostly on its way off the screen.
 _WELL_SEEN = 0.15
-#: Showings of one target in a row count as one, since gaze that has stayed somewhere for its own
-#: reasons would confirm that place again and again; and as up to this many if gaze moves about,
-#: which is so once this share of a showing is spent away from where it began.
-_RUN, _MOVES_ABOUT = 3, 0.4
-#: The background's kernels, in spreads of the signal, and their weights. The rest of the weight
-#: goes to one kernel at the signal's middle, `_BROAD` spreads wide.
-_BANDWIDTHS, _BAND_WEIGHTS, _BROAD = (0.15, 0.6), (0.2, 0.3), 1.6
-#: The most looks that the background is drawn from.
+#: The most showings that a run of one target counts as. It counts as one if gaze stays put, since
+#: a stare at anything would otherwise confirm its place again and again.
+_RUN = 3
+#: Gaze has not stayed put once this share of a showing is spent away from where it began.
+_MOVES_ABOUT = 0.4
+#: The width of a favourite place, in spreads of the signal: two or three degrees.
+_FAVOURITE_WIDTH = 0.25
+#: The share of other gaze that goes to the subject's favourite places.
+_FAVOURITE_SHARE = 0.35
+#: The width over which the rest of it ranges, in spreads. Gaze also leaves the screen.
+_BROAD = 1.4
+#: The most looks from which the favourite places are learnt. More only cost time.
 _BACKGROUND_LOOKS = 600
-#: A look at the place where the last showing left gaze counts for this share of its length.
+#: A look at the place where the last showing left gaze counts for this share of its length, since
+#: the subject may not have noticed the new target yet.
 _LINGERING = 0.5
-#: The index of the delay from which a search starts: that of most subjects.
+#: The index into `moments.DELAYS` from which a search starts. It is the delay of most subjects.
 USUAL_DELAY = 2
 
 
@@ -38,15 +48,15 @@ class Looks:
         signal: (c, 2) where each look is.
         share: (c,) its share of its showing's samples.
         aim: (d, c, 2) where its target was, for each delay tried.
-        slack: (c,) the further variance that its target's speed allows it.
+        slack: (c,) the variance that is added to its scatter because its target moves.
         background: (c,) the density of gaze there under other targets.
-        showing: (c,) its showing, ascending.
+        showing: (c,) the index of its showing, ascending.
         trial: (t,) each showing's trial, and `target` its target; -1 if that moves.
         time: (t,) when, in seconds or else in trials.
         seen: (t,) from 0 to 1, how well gaze was recorded.
         fresh: (t,) from 0 to 1, how far gaze moved on from where the showing found it.
         worth: (t,) what it counts for as evidence, up to 1.
-        pinned: (t,) whether the user vouches for its look.
+        pinned: (t,) whether the user has said which of its looks was at the target.
     """
 
     signal: Array
@@ -98,7 +108,7 @@ class Looks:
         return self.only(np.isin(self.showing, showings))
 
     def thinned(self, most: int) -> "Looks":
-        """At most so many showings: spread over time, and as many for each target as it has."""
+        """At most so many showings, shared evenly among the targets and spread over time."""
         if len(self) <= most:
             return self
         rank = np.zeros(len(self))
@@ -115,6 +125,7 @@ class Looks:
 
 
 def _in_runs(target: Array, fresh: Array) -> Array:
+    """The worth of each showing, once those of one target in a row share at most `_RUN`."""
     run = np.append(0, np.cumsum(target[1:] != target[:-1]))
     counts = np.bincount(run)
     return np.minimum((1 + (_RUN - 1) * np.bincount(run, fresh) / counts) / counts, 1)[run]
@@ -199,8 +210,8 @@ def joined(still: Looks | None, moving: Looks | None) -> Looks | None:
     return Looks(aim=aim, **parts)
 
 
-def _kernel(squared: Array, width: float) -> Array:
-    """A density with tails so heavy that a remote place is not taken for a miracle."""
+def kernel(squared: Array, width: float) -> Array:
+    """A density at squared distances, with tails so heavy that gaze anywhere is no surprise."""
     return 1 / (np.pi * width**2 * (1 + squared / width**2) ** 2)
 
 
@@ -214,7 +225,7 @@ def with_background(looks: Looks) -> Looks:
     weights /= weights.sum(axis=1, keepdims=True) + 1
     at = looks.signal @ [1, 1j]
     squared = np.abs(at[:, None] - at[sources]) ** 2
-    density = (1 - sum(_BAND_WEIGHTS) * weights.sum(axis=1)) * _kernel(np.abs(at) ** 2, _BROAD)
-    for width, share in zip(_BANDWIDTHS, _BAND_WEIGHTS, strict=True):
-        density += share * (weights * _kernel(squared, width)).sum(axis=1)
+    weights *= _FAVOURITE_SHARE
+    density = (1 - weights.sum(axis=1)) * kernel(np.abs(at) ** 2, _BROAD)
+    density += (weights * kernel(squared, _FAVOURITE_WIDTH)).sum(axis=1)
     return replace(looks, background=density)

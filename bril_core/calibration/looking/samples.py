@@ -17,14 +17,17 @@ from bril_core.recording.saturation import Rails, at_rails, find_rails, stand_in
 from bril_core.recording.showings import label_text, showings
 from bril_core.types import Array
 
-#: Seconds left out after each onset by default, about a saccade's latency; never more than
-#: `_MOST_SKIPPED` of the trial.
-DEFAULT_SKIP, _MOST_SKIPPED = 0.2, 0.25
-#: No saccade answers an onset within this many seconds; without times, this share of the trial.
-_BEFORE_REACTION, _OPENING = 0.1, 0.03
-#: A position that the user names may be off by this share of the layout's size, from rounding.
+#: Seconds left out after each onset by default. It is about a saccade's latency.
+DEFAULT_SKIP = 0.2
+#: The share of a trial that is left out by default at most, so that a brief one keeps samples.
+_MOST_SKIPPED = 0.25
+#: Seconds after an onset within which no saccade can answer it.
+_BEFORE_REACTION = 0.1
+#: The share of a trial that stands for those seconds when there are no times.
+_OPENING = 0.03
+#: Layout sizes by which a position that the user names may be off, as it was rounded for print.
 _NAMED_WITHIN = 1e-3
-#: The most labels listed in an error.
+#: The most labels that an error lists.
 _LISTED = 12
 
 
@@ -101,7 +104,7 @@ class Samples:
 
 
 def target_index(layout: Array, position: Sequence[float], name: str) -> int:
-    """Which target is at a position that the user gave."""
+    """Returns the row of `layout` at a position that the user gave as the argument `name`."""
     (wanted,) = as_positions([position], name)
     distances = np.linalg.norm(layout - wanted, axis=1)
     if len(layout) == 0 or not distances.min() <= _NAMED_WITHIN * geometry.size(layout):

@@ -11,12 +11,12 @@ from bril_core.calibration.looking import candidates as placing
 from bril_core.calibration.looking.candidates import Candidates
 from bril_core.calibration.looking.frame import Frame, frame_of, spread
 from bril_core.calibration.looking.looks import Looks, joined, still_looks, with_background
-from bril_core.calibration.looking.moving import Moments, moments_of, moving_looks, noise_of
+from bril_core.calibration.looking.moments import Moments, moments_of, moving_looks, noise_of
 from bril_core.calibration.looking.samples import Samples, target_index
 from bril_core.calibration.units import Units
 from bril_core.types import Array
 
-#: The radius of a place, as a share of the signal's spread: about a degree on a usual screen.
+#: The radius of a place, in spreads of the signal. It is about a degree on a usual screen.
 _REACH = 0.12
 
 Pins = Sequence[Sequence[Sequence[float]]]
@@ -56,12 +56,8 @@ def _pinned(pins: Pins, samples: Samples, found: Candidates, radius: Array) -> d
 
 
 def _with_pins(looks: Looks, pins: dict[int, Array], frame: Frame, radius: Array) -> Looks:
-    """A pinned target keeps only its looks at the pinned place, and the nearest is vouched for."""
-    kept, pinned, signal = (
-        np.ones(len(looks.share), dtype=bool),
-        looks.pinned.copy(),
-        looks.signal.copy(),
-    )
+    """A pinned target keeps only its looks at the pinned place, and the nearest is certain."""
+    kept, pinned, signal = np.ones(len(looks.share), bool), looks.pinned.copy(), looks.signal.copy()
     for k, center in pins.items():
         mine = np.flatnonzero(looks.target[looks.showing] == k)
         if len(mine) == 0:

@@ -12,11 +12,12 @@ from bril_core.types import Array
 
 #: The reasons to reject an eye that the other's looks can lift.
 _LIFTED = {"not_followed", "too_little_looking", "ambiguous"}
-#: The fewest samples of both eyes at once by which they can be compared.
+#: The fewest samples of both eyes at once whose median distance says anything.
 _TOGETHER = 10
-#: Corrected eyes disagree if they are usually further apart than this many layout sizes, and than
-#: this many of the leading eye's error bounds.
-_APART, _BOUNDS = 0.3, 2.0
+#: Layout sizes by which corrected eyes may be apart: about 3 degrees, more than healthy eyes are.
+_APART = 0.3
+#: The same in error bounds of the leading eye, which decides if that is poorly known itself.
+_BOUNDS = 2.0
 
 
 def _gaze(c: Calibration) -> Array:

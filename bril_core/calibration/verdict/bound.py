@@ -12,23 +12,26 @@ from bril_core.types import Array
 
 #: The share of later looks that the bound holds for.
 _COVERED = 0.9
-#: Maps are quite different if they put some target this far apart.
+#: Maps are quite different if they put some target this many layout sizes apart: about half the
+#: way from one of nine targets to the next.
 _DIFFERENT = 0.35
-#: The following were set on real infants, who were tested at other targets and again at another
-#: distance from the screen. The priors are wide on purpose, so only this share of the map's doubt
-#: counts; and this share of the signal's noise is still in a later look.
-_OF_DOUBT, _OF_NOISE = 0.5, 0.5
-#: A subject whose looks lie off the map also moves before later trials. That adds up to this share
-#: of the layout's half diagonal on each axis, half of it at a misfit of the second figure.
-_RESTLESS, _HALF_RESTLESS = 0.047, 0.01
-#: That is for the usual share of usable samples. Its variance grows by this power as the share
-#: falls, down to the third figure, since a head that moves makes the tracker lose the eye.
-_USUALLY_SEEN, _UNSEEN, _LEAST_SEEN = 0.6, 0.7, 0.1
+#: The share of the map's variance that counts. The priors behind it are wide on purpose. This and
+#: the next three numbers were set on real infants, who were tested at other targets and distances.
+_OF_DOUBT = 0.5
+#: The share of the variance of the signal's noise that is still in a later look.
+_OF_NOISE = 0.5
+#: How far a restless subject's signal moves before later trials, on each axis, as a share of half
+#: the diagonal of the targets' box.
+_RESTLESS = 0.047
+#: A subject whose points lie this many layout sizes off the map gets half of that allowance. A
+#: head-fixed monkey's lie closer, and get next to none.
+_HALF_RESTLESS = 0.01
 #: Halvings of the interval that holds the bound: enough for three digits.
 _HALVINGS = 16
-#: The most positions at which rivals are compared; and a distance beyond any screen, at which a
-#: nearly flat rival is cut off.
-_COMPARED, _OFF_SCREEN = 30, 4.0
+#: The most positions at which rival maps are compared. More only cost time.
+_COMPARED = 30
+#: Layout sizes that reach beyond any screen. A nearly flat rival counts as no further off.
+_OFF_SCREEN = 4.0
 
 
 def rivals_of(solution: Solution, frame: Frame) -> tuple[float, float]:
@@ -56,14 +59,12 @@ def _quantile(variances: Array, weights: Array) -> float:
 
 def _later(solution: Solution, scene: Scene) -> float:
     """The variance of a later look around the map, on one axis."""
-    shrunk, frame, samples = solution.shrunk, scene.frame, scene.samples
+    shrunk, frame = solution.shrunk, scene.frame
     misfit = np.exp(2 * shrunk.chances @ np.log(shrunk.misfits))
     noise = np.mean((frame.noise / gains(shrunk.theta)) ** 2)
-    seen = max(len(samples.gaze) / samples.lengths[samples.per_trial > 0].sum(), _LEAST_SEEN)
     reach = np.hypot(*np.ptp(frame.extent, axis=0)) / 2 or 1.0
     restless = _RESTLESS * reach * misfit / (misfit + _HALF_RESTLESS**2)
-    later = misfit + solution.stray**2 + _OF_NOISE * noise
-    return float(later + restless**2 * (_USUALLY_SEEN / seen) ** _UNSEEN)
+    return float(misfit + solution.stray**2 + _OF_NOISE * noise + restless**2)
 
 
 def bound_of(
@@ -73,7 +74,7 @@ def bound_of(
     movement: Movement | None,
     bias: Array,
 ) -> float:
-    """The bound.
+    """The error bound, in layout sizes.
 
     Args:
         rivals: As from `rivals_of`.

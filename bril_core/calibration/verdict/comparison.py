@@ -8,7 +8,7 @@ from bril_core.calibration.inference.eye import Fitted
 from bril_core.calibration.inference.shrinkage import SURE_ENOUGH
 from bril_core.calibration.model import Calibration, Comparison
 
-#: Maps closer than this many layout sizes are the same, however well the points are known.
+#: Maps closer than this many layout sizes, about 0.1 degrees, are the same for any study.
 _SAME = 0.01
 
 

@@ -5,32 +5,37 @@ import numpy as np
 from bril_core.calibration.inference import prior
 from bril_core.calibration.inference.drift import holding
 from bril_core.calibration.inference.eye import Fitted
-from bril_core.calibration.inference.solution import Solution
+from bril_core.calibration.inference.solution import Solution, reach_of
 from bril_core.calibration.looking.looks import Looks
 from bril_core.calibration.looking.scene import Scene
 from bril_core.types import Array
 
-#: Gaze is at a target within this many layout sizes, or this many times the scatter of looks.
-_NEAR, _SCATTERS = 0.15, 2.5
-#: If the subject follows, the share of moves to or from the target's place that are arrivals; and
-#: the chance that a recording shows this, as its trials may be cut after gaze has arrived.
-_ARRIVALS, _SHOWS_ONSETS = 0.9, 0.5
+#: If the subject follows, the share of the moves to or from the target's place that are arrivals.
+_ARRIVALS = 0.9
+#: The chance that a recording can show arrivals, as its trials may be cut after gaze has arrived.
+_SHOWS_ONSETS = 0.5
 #: The most that arrivals add, as a factor. They show that something drew gaze, and not where to.
 _MOST_FROM_ONSETS = 30.0
-#: The share of the time that a distracted subject gives to a target, and an attentive one.
+#: The shares of a showing that subjects give to its target, from distracted to attentive.
 _USUAL_SHARES = (0.45, 0.8)
 #: Pairs of places that a distracted subject offers, of which the best passes for two targets.
 _PAIRS = 25.0
-#: An eye whose looks were picked by the other, accepted eye starts with these odds.
+#: The odds that an eye starts with if the other, accepted eye has picked its looks. They are those
+#: that the other eye had to reach.
 _VOUCHED = 30.0
-#: Dealings of the permutation test, and the most showings and places that it is run on.
-_PERMUTATIONS, _MOST_SHOWINGS, _MOST_PLACES = 999, 200, 300
+#: Random orders of the targets in the permutation test, which makes its smallest p-value 0.001.
+_PERMUTATIONS = 999
+#: The most showings, and the most places, on which that test is run. More only cost time.
+_MOST_TESTED = 200
 
 
 def _at_target(scene: Scene, solution: Solution) -> tuple[Looks, Array, Array]:
-    """The still showings; each one's share at its target; and 1, 0 or NaN for being so at onset."""
+    """The still showings, each one's share at its target, and whether gaze was there at its onset.
+
+    The last is 1 or 0, and NaN if the eye was not seen then.
+    """
     looks, frame = scene.looks.only(scene.looks.still), scene.frame
-    reach = max(_NEAR, _SCATTERS * solution.posterior.best.scatter[0])
+    reach = reach_of(solution.posterior.best)
     radius = np.hypot(reach * prior.gains(solution.shrunk.theta), scene.radius / frame.scale)
     place = solution.shrunk.signal(looks.aim[0, looks.firsts])
     near = np.hypot(*((looks.signal - place[looks.showing]) / radius).T) < 1
@@ -39,7 +44,7 @@ def _at_target(scene: Scene, solution: Solution) -> tuple[Looks, Array, Array]:
 
 
 def _of_onsets(held: Array, opened: Array) -> float:
-    """That gaze came to the target's place after it appeared more often than it left."""
+    """The evidence that gaze came to the target's place more often than it left it."""
     arrived, left = np.nansum(held * (1 - opened)), np.nansum((1 - held) * opened)
     locked = arrived * np.log(2 * _ARRIVALS) + left * np.log(2 * (1 - _ARRIVALS))
     either = np.logaddexp(locked + np.log(_SHOWS_ONSETS), np.log(1 - _SHOWS_ONSETS))
@@ -47,7 +52,7 @@ def _of_onsets(held: Array, opened: Array) -> float:
 
 
 def _of_holding(held: Array, seen: Array) -> float:
-    """That the targets held gaze for more of the time than a favourite place does."""
+    """The evidence that the targets held gaze for longer than a favourite place does."""
     odds = [holding(held, usual) @ seen for usual in _USUAL_SHARES]
     return float(np.logaddexp.reduce(odds) - np.log(len(odds)))
 
@@ -79,13 +84,13 @@ def permutation_p(scene: Scene, rng: np.random.Generator) -> float | None:
     still = scene.looks.still
     if not still.any():
         return None
-    looks = scene.looks.only(still).thinned(_MOST_SHOWINGS)
+    looks = scene.looks.only(still).thinned(_MOST_TESTED)
     opens = np.diff(looks.target, prepend=-1) != 0
     labels, run = looks.target[opens], np.cumsum(opens) - 1
     counts = np.bincount(labels)
     if counts.max() < 2 or len(scene.candidates.share) == 0:
         return None
-    places = scene.candidates.center[np.argsort(-scene.candidates.share)[:_MOST_PLACES]]
+    places = scene.candidates.center[np.argsort(-scene.candidates.share)[:_MOST_TESTED]]
     near = (((places[:, None] - scene.frame.raw(looks.signal)) / scene.radius) ** 2).sum(axis=2) < 1
     dwell = np.add.reduceat(looks.total(near * looks.share), np.flatnonzero(opens), axis=1)
     excess = dwell / np.bincount(run)

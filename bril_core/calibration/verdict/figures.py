@@ -5,26 +5,28 @@ from dataclasses import replace
 import numpy as np
 
 from bril_core.calibration.findings import DriftTrack, Pursuit
+from bril_core.calibration.inference.drift_track import Tracked
 from bril_core.calibration.inference.eye import Fitted
-from bril_core.calibration.inference.following import Following
 from bril_core.calibration.inference.mapping import Fit, apply_mapping
 from bril_core.calibration.inference.points import Cloud, cloud_at, spreads
+from bril_core.calibration.inference.pursuit import Following
 from bril_core.calibration.inference.shrinkage import SURE_ENOUGH
 from bril_core.calibration.inference.solution import Solution
-from bril_core.calibration.inference.tracking import Tracked
 from bril_core.calibration.looking import layout as geometry
-from bril_core.calibration.looking.moving import MOMENT, Moments
+from bril_core.calibration.looking.candidates import DEVIATIONS
+from bril_core.calibration.looking.moments import MOMENT, Moments
 from bril_core.calibration.looking.scene import Scene
 from bril_core.calibration.point import NOWHERE, Candidate, Point
 from bril_core.types import XY, Array
 
-#: A target with fewer usable samples than this has no data.
+#: A target with fewer usable samples than this has no data: they would not make one fixation.
 _NO_DATA = 5
-#: A used target is weak if it is less sure than this to have been looked at; or if its uncertainty
-#: is this many times that of the usual target, and this many layout sizes.
-_SURE, _UNCERTAIN, _NOTICEABLE = 0.8, 2.5, 0.05
-#: Following gaze stays within this many of its standard deviations.
-_DEVIATIONS = 2.5
+#: A used target is weak, and worth a look by the user, if it is less likely than this to be right.
+_SURE = 0.8
+#: It is also weak if its uncertainty is this many times that of the usual target.
+_UNCERTAIN = 2.5
+#: Layout sizes of uncertainty below which no target is weak, as it would hardly move the map.
+_NOTICEABLE = 0.05
 
 
 def xy(values: Array) -> XY:
@@ -38,7 +40,7 @@ def _candidate(cloud: Cloud) -> Candidate:
 
 
 def _with_candidates(point: Point, k: int, scene: Scene, chosen: Cloud | None) -> Point:
-    """The target's places, largest first. The chosen one stands for those that it has taken in."""
+    """The point with its places, largest first. The chosen one replaces any that it overlaps."""
     centers = scene.candidates.center[scene.candidates.target == k]
     if chosen and len(centers):
         distances = np.hypot(*((centers - chosen.center) / scene.radius).T)
@@ -107,7 +109,7 @@ def pursuit_of(moments: Moments, following: Following, unit: float) -> Pursuit:
         delay=round(following.delay, 3) + 0.0,
         followed=float(followed[moments.of_row].mean()),
         seconds=float(np.ptp(stretches, axis=1).sum()),
-        radius=float(_DEVIATIONS * following.reach * unit),
+        radius=float(DEVIATIONS * following.reach * unit),
         stretches=tuple(map(xy, stretches)),
     )
 

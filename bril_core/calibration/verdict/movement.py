@@ -8,8 +8,10 @@ from bril_core.calibration.inference import drift
 from bril_core.calibration.inference.solution import Solution
 from bril_core.calibration.looking.scene import Scene
 
-#: The most showings that are searched for a movement, and the fewest that can show one.
-_MOST, _FEWEST = 60, 5
+#: The most showings that are searched for a movement. More only cost time.
+_MOST = 60
+#: The fewest showings that can show one, since a map alone runs through any three.
+_FEWEST = 5
 #: A movement less likely than this would not change the bound, and is not measured.
 _WORTH_MEASURING = 0.05
 #: The fewest looks on each side of a step: fewer may have been at something near the target.
@@ -27,7 +29,7 @@ class Movement:
         distance: The root mean square distance of the offset from where it ends.
         step: The largest jump that several looks on each side confirm; 0 if there is none.
         trial: The first trial after that jump.
-        variety: The fewest different targets that were looked at on one side of it.
+        variety: How many different targets were looked at on the side of it that has fewer.
         scatter: Of the looks around the moving offset, on one axis.
     """
 

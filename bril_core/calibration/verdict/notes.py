@@ -3,17 +3,18 @@
 import numpy as np
 
 from bril_core.calibration.inference.solution import Solution
+from bril_core.calibration.looking.layout import FLAT
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.point import Point
 from bril_core.calibration.verdict.reasons import Case
 from bril_core.text import listed
 
-#: Points lie on a line if they spread across it by less than this share of along it.
-_FLAT = 0.15
 #: The most targets named in one note.
 _NAMED = 6
-#: A movement is mentioned if it is this likely, and this share of the error bound.
-_LIKELY, _MATTERS = 0.95, 0.4
+#: The chance of a movement from which it is mentioned.
+_LIKELY = 0.95
+#: The share of the error bound below which a movement is not worth correcting.
+_MATTERS = 0.4
 
 
 def left_alone(solution: Solution) -> tuple[str, ...]:
@@ -23,7 +24,7 @@ def left_alone(solution: Solution) -> tuple[str, ...]:
     parts = [f"the {axis} gain" for axis, known in axes if not known]
     aim = seen.sure
     lengths = np.append(np.linalg.svd(aim - aim.mean(axis=0), compute_uv=False), 0)
-    return (*parts, "rotation", "shear") if lengths[1] <= _FLAT * lengths[0] else tuple(parts)
+    return (*parts, "rotation", "shear") if lengths[1] <= FLAT * lengths[0] else tuple(parts)
 
 
 def _about(points: list[Point], status: str, one: str, several: str) -> list[str]:
@@ -52,12 +53,8 @@ def _of_targets(c: Calibration) -> list[str]:
 
 def notes(case: Case) -> list[str]:
     """The notes on an accepted calibration."""
-    c, scene, solution, moved = (
-        case.calibration,
-        case.fitted.scene,
-        case.fitted.solution,
-        case.movement,
-    )
+    c, moved = case.calibration, case.movement
+    scene, solution = case.fitted.scene, case.fitted.solution
     assert scene and solution
     found = []
     if c.left_alone:

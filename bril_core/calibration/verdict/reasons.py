@@ -18,21 +18,28 @@ from bril_core.recording.showings import label_text
 #: The least Bayes factor, as a power of ten. At about 30 to 1, real infants' gaze under targets
 #: that they never saw passes once in a hundred.
 LEAST_EVIDENCE = 1.5
-#: Below this power of ten, with this share of the samples usable, gaze is shown to be unrelated;
-#: otherwise the recording merely does not tell.
-_UNRELATED, _WELL_RECORDED = -0.5, 0.3
+#: Evidence below this power of ten, which is 3 to 1 against, shows that gaze is unrelated.
+_UNRELATED = -0.5
+#: With less than this share of the samples usable, it shows only that the recording does not tell.
+_WELL_RECORDED = 0.3
 #: The most probability that quite different maps may have: with more, no bound could hold for nine
 #: cases in ten. Less of it widens the bound.
 _RIVALS = 0.1
-#: A step rejects if the odds for it are over this power of ten, and it is larger than so many
-#: layout sizes, degrees, and scatters of a look. A lesser one widens the bound.
-_SURE_STEP, _STEP_SIZES, _STEP_DEGREES, _STEP_SCATTERS = 2.0, 0.1, 1.0, 5.0
+#: The odds, as a power of ten, from which a step may reject. A doubtful one widens the bound.
+_SURE_STEP = 2.0
+#: Layout sizes below which a step only widens the bound, since the calibration is still of use.
+_STEP_SIZES = 0.1
+#: The same in degrees, which decides for a small layout.
+_STEP_DEGREES = 1.0
+#: The same in scatters of a look, which decides for a sloppy subject.
+_STEP_SCATTERS = 5.0
 #: Unless it is known that the subject followed, so many targets on each side must show a step:
 #: with fewer, any gaze that goes from place to place would.
 _VARIETY = 3
-#: A mapping that was asked for is wrong if it errs this many times as much as `auto` would, and by
-#: this many layout sizes.
-_WORSE, _PLAINLY = 2.0, 0.15
+#: A mapping that was asked for is wrong if it errs by this many times the bound of `auto`.
+_WORSE = 2.0
+#: Layout sizes of error below which it only widens the bound, however well `auto` would do.
+_PLAINLY = 0.15
 
 _INSPECT = (
     "Check that the targets' positions and times are right; then look at it in the explorer, and "

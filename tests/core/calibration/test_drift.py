@@ -14,6 +14,8 @@ from bril_core import (
     load_calibration,
 )
 from bril_core.calibration import DriftFollower
+from bril_core.calibration.inference.drift_track import Tracked
+from bril_core.calibration.looking.samples import prepare
 from bril_plugins.simulation import Subject, simulate_recording
 
 VISIT = {"repeats": 1, "fixations": 40, "attention": 0.7, "rate": 60}
@@ -138,3 +140,11 @@ def test_live_a_showing_with_no_gaze_changes_nothing(drifting):
     assert follower.observe(np.full((50, 2), np.nan), (0, 0), 1.0) == (0, 0)
     with pytest.raises(InputError, match="must be finite"):
         follower.observe(np.zeros((50, 2)), (np.nan, 0), 2.0)
+
+
+def test_drift_is_also_taken_out_of_where_gaze_was_at_each_onset():
+    time = np.arange(400) / 100
+    drift = np.outer(time, [10, -5])
+    samples = prepare(drift + [3, 4], np.zeros((400, 2)), time // 1, time)
+    tracked = Tracked(time, drift, np.zeros(0), None, 1)
+    assert tracked.removed_from(samples).opening == pytest.approx(np.tile([3, 4], (4, 1)), abs=2)

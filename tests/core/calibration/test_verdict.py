@@ -225,3 +225,13 @@ def test_real_infants(shared):
             errors.append(infants.score(test, correct(test.recording(), calibrations).combined))
         fooled.append(calibrate_recording(infants.unrelated(visit, "E", 0).recording()).ok)
     assert np.mean(accepted) > 0.8 and np.nanmedian(errors) < 1.2 and not any(fooled)
+
+
+def test_gaze_that_stays_on_the_last_target_is_not_taken_for_a_look_at_the_next(session):
+    # Round a square, the last target's place is the new one's, turned by a right angle.
+    square = np.array([[-250, 0], [0, 250], [250, 0], [0, -250]], dtype=float)
+    slow = session(lambda screen: 20 * screen)
+    for i in range(24):
+        slow.trial(square[i % 4], (square[(i - 1) % 4], 62), (square[i % 4], 38))
+    calibration = calibrate(*slow.arrays)
+    assert calibration.ok and slow.error(calibration, square) < 10

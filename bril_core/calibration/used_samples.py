@@ -10,10 +10,10 @@ from bril_core.calibration.point import Point
 from bril_core.numerics.space import squared_distances
 from bril_core.types import Array
 
-#: A point's samples lie within this many of its standard deviations.
+#: Standard deviations around a point that hold its samples: 99% of a normal cloud.
 _DEVIATIONS = 3
-#: A sample in a stretch of following is left out beyond this many radii: the stretch ends with a
-#: tenth of a second, which a look away may share.
+#: Radii of the pursuit beyond which a sample is left out even within a stretch of following.
+#: Stretches are cut to a tenth of a second, so their ends may hold the start of a look away.
 _RADII = 2
 
 

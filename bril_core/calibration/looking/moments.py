@@ -10,14 +10,18 @@ from bril_core.calibration.looking.looks import USUAL_DELAY, Looks
 from bril_core.calibration.looking.samples import Samples
 from bril_core.types import Array
 
-#: Seconds in a moment, whose gaze is the median of so many samples; and moments in a showing.
-MOMENT, _DRAWN, _PER_SHOWING = 0.1, 3, 10
+#: Seconds in a moment. Gaze hardly moves in that time, even in pursuit.
+MOMENT = 0.1
+#: Samples whose median is a moment's gaze. Three outvote one stray sample.
+_DRAWN = 3
+#: Moments in a showing of a moving target, which makes it a second long.
+_PER_SHOWING = 10
 #: The delays, in seconds, that the search tries: from a trained adult to a young infant behind a
 #: slow tracker. A path whose period is over twice the longest cannot pass for its mirror image.
 DELAYS = np.array([0.0, 0.08, 0.16, 0.24, 0.34, 0.48])
 #: Seconds by which gaze is ahead or behind from one moment to the next, between catch-up saccades.
 JITTER = 0.06
-#: What a second of following counts for as evidence, as gaze is much alike in the next one.
+#: Showings that a second of following counts as, since gaze is much alike in the next second.
 _WORTH = 0.5
 #: A normal's standard deviation over the median size of the step between two of its samples.
 _STEP_TO_SD = 1.048
@@ -55,7 +59,7 @@ class Moments:
         return np.stack([np.interp(when, self.path[:, 0], self.path[:, i]) for i in (1, 2)], -1)
 
     def velocity(self, delay: float) -> Array:
-        """(b, 2) the target's, then."""
+        """(b, 2) the target's velocity, so many seconds before each moment."""
         return (self.target(delay - MOMENT / 2) - self.target(delay + MOMENT / 2)) / MOMENT
 
 

@@ -4,32 +4,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bril_core.calibration.inference.likelihood import FREEDOM, Maps, on_screen
+from bril_core.calibration.inference import tails
+from bril_core.calibration.inference.likelihood import Maps, on_screen
 from bril_core.calibration.inference.prior import log_prior
 from bril_core.calibration.inference.shrinkage import Observed, terms
 from bril_core.calibration.looking import layout as geometry
 from bril_core.calibration.looking.frame import Frame, with_ones
-from bril_core.calibration.looking.moving import DELAYS, JITTER, MOMENT, Moments
+from bril_core.calibration.looking.moments import DELAYS, JITTER, MOMENT, Moments
 from bril_core.types import Array
 
-#: The delays among which the best is chosen, in seconds around the search's.
+#: The delays among which the best is chosen, in seconds around the search's. They cover its steps.
 _FINER = np.arange(-0.12, 0.121, 0.01)
-#: Rounds of finding the stretches and fitting to them.
+#: Rounds of finding the stretches and fitting to them. More only cost time.
 _ROUNDS = 5
 #: A moment is judged with those within this many seconds: following comes in bouts, and gaze that
 #: the target merely passes through is on it for less.
 _BOUT = 0.35
-#: The most that one moment says, as log odds; and how many independent moments a bout is worth.
-_MOST_ODDS, _BOUT_WORTH = 4.0, 2.0
-#: Seconds of following that make one independent look.
+#: The most log odds that one moment adds, so that a saccade does not end a bout.
+_MOST_ODDS = 4.0
+#: Independent moments that a bout is worth, since gaze is much alike within it.
+_BOUT_WORTH = 2.0
+#: Seconds of following that make one independent look: the time between catch-up saccades, or more.
 _ONE_LOOK = 1.0
 #: The share of the moments that count as independent in choosing the delay.
 _INDEPENDENT = 0.2
 #: The least scatter in layout sizes and the least jitter in seconds, for a signal with no noise.
 _FINEST = 0.003
-#: How many moments' worth holds the map to the search's, where the path leaves it open.
+#: The weight, in moments, that holds the map to the search's where the path leaves it open.
 _HOLD = 0.05
-#: A part of the screen gives a point if it was followed for this many moments.
+#: Moments for which a part of the screen must be followed to give a point. One may be chance.
 _FEWEST_MOMENTS = 2
 
 
@@ -54,7 +57,7 @@ class Following:
     observed: Observed
 
 
-def in_bouts(log_odds: Array, time: Array) -> Array:
+def _in_bouts(log_odds: Array, time: Array) -> Array:
     """(b,) the chance that each moment is in a bout, from each one's own log odds."""
     sums = np.append(0, np.cumsum(np.clip(log_odds, -_MOST_ODDS, _MOST_ODDS)))
     first, end = np.searchsorted(time, time - _BOUT), np.searchsorted(time, time + _BOUT)
@@ -97,10 +100,10 @@ def follow(moments: Moments, background: Array, best: Maps, frame: Frame) -> Fol
         turned = misses * np.exp(-1j * np.angle(velocity))
         along = scatter**2 + (jitter * speed) ** 2
         squared = turned.real**2 / along + (turned.imag / scatter) ** 2
-        density = (1 + squared / FREEDOM) ** -3 / (2 * np.pi * np.sqrt(along) * scatter)
+        density = tails.falloff(squared) / (2 * np.pi * np.sqrt(along) * scatter)
         odds = density / (background * abs(volume[0])) + 1e-300
-        chances = in_bouts(np.log(odds), moments.time) * odds / (1 + odds) + 1e-12
-        trust = chances * (FREEDOM + 2) / (FREEDOM + squared)
+        chances = _in_bouts(np.log(odds), moments.time) * odds / (1 + odds) + 1e-12
+        trust = chances * tails.trust(squared)
         weights = trust / (along + scatter**2)
 
         maps, all_misses = _refit(paths, signal, weights, theta)

@@ -12,17 +12,21 @@ from bril_core.calibration.looking.samples import Samples
 from bril_core.calibration.looking.scene import Scene
 from bril_core.types import Array
 
-#: Showings in a stretch short enough for the signal to keep still, and the most such stretches.
-_STRETCH, _STRETCHES = 16, 6
-#: The fewest showings from which a stretch's own map is sought.
+#: Showings in a stretch that is short enough for the signal to keep still: about a minute.
+_STRETCH = 16
+#: The most such stretches in which a map is sought. More only cost time, as with the next two.
+_STRETCHES = 6
+#: The most maps that are followed through the recording, to choose the best.
+_TRIED = 4
+#: The most showings on which each of those is followed.
+_TRYING = 120
+#: The fewest showings that give a map or a track. Some map runs through any three.
 _FEWEST = 4
-#: The most maps that are followed through the recording, and the showings on which that is done.
-_TRIED, _TRYING = 4, 120
 #: The log odds of movement from which drift is corrected: twenty to one.
 _MOVED = 3.0
-#: A jump is marked as a step if it is this many times the scatter of looks.
+#: A jump is marked as a step if it is this many times the scatter of looks, and so can be seen.
 _STEP = 2.0
-#: Seconds within which a step is taken.
+#: Seconds within which a step is taken: one sample of a fast tracker.
 _INSTANT = 1e-3
 
 
