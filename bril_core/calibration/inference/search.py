@@ -227,7 +227,7 @@ def search(looks: Looks, anchors: Anchors, frame: Frame, seed: int) -> Posterior
     modes, precision, masses = _peaks(_modes(theta, looks, frame), looks, frame)
     around, shares = modes, _shares(masses)
     if (looks.target >= 0).all():
-        heaviest = modes[masses.argmax(keepdims=True)]
+        heaviest = modes[masses.argmax(axis=0, keepdims=True)]
         starts, read = _habit(heaviest, looks.thinned(_SCREENING), frame)
         habits, sharpness, heights = _peaks(_improve(starts, read, frame)[0], read, frame)
         around, precision = modes + habits, np.concatenate([precision, sharpness])
