@@ -15,6 +15,8 @@ from bril_core.calibration import (
     Point,
     Provenance,
     Pursuit,
+    RegionUse,
+    Viewing,
     belongs,
     calibrate,
     calibrate_recording,
@@ -29,6 +31,7 @@ from bril_core.hookspecs import hookimpl
 from bril_core.metrics import Quality, TargetQuality, Validation, validate
 from bril_core.reading import Reader, ReadOptions, Schedule, Source, read_recording
 from bril_core.recording.model import Message, Recording, Screen, Span
+from bril_core.recording.regions import Regions
 from bril_core.registry import register, register_plugin
 from bril_core.study import Study, Subject, read_source, redo
 from bril_core.version import __version__ as __version__
@@ -58,6 +61,8 @@ __all__ = [
     "ReadOptions",
     "Reader",
     "Recording",
+    "RegionUse",
+    "Regions",
     "RejectedError",
     "Result",
     "Schedule",
@@ -68,6 +73,7 @@ __all__ = [
     "Subject",
     "TargetQuality",
     "Validation",
+    "Viewing",
     "Writer",
     "belongs",
     "bril",

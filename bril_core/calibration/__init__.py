@@ -2,7 +2,7 @@
 
 from bril_core.calibration.eye_combiner import EyeCombiner
 from bril_core.calibration.eye_pairing import as_set, calibrations_for
-from bril_core.calibration.findings import REASONS, Check, DriftTrack, Pursuit
+from bril_core.calibration.findings import REASONS, Check, DriftTrack, Pursuit, RegionUse, Viewing
 from bril_core.calibration.live_drift import DriftFollower
 from bril_core.calibration.loading import load_calibration, load_calibrations
 from bril_core.calibration.looking import layout
@@ -37,7 +37,9 @@ __all__ = [
     "Point",
     "Provenance",
     "Pursuit",
+    "RegionUse",
     "Showings",
+    "Viewing",
     "as_set",
     "belongs",
     "calibrate",

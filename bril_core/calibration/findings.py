@@ -55,6 +55,50 @@ class Pursuit:
 
 
 @dataclass(frozen=True)
+class RegionUse:
+    """What became of the regions with one name.
+
+    Attributes:
+        fitted: Whether they were allowed to move the map.
+        used: Whether they did. Preferences within such a region cannot be measured afterwards.
+        seconds: How long they were looked at.
+        share: That as a share of the usable gaze while they were up.
+        offset: The mean corrected gaze on them less their centre, in target units.
+    """
+
+    name: str
+    fitted: bool
+    used: bool
+    seconds: float
+    share: float
+    offset: XY
+
+
+@dataclass(frozen=True)
+class Viewing:
+    """How regions were looked at.
+
+    Attributes:
+        regions: One for each name.
+        delay: Seconds by which gaze trailed the regions' clock.
+        seconds: Of usable gaze while some region was up.
+        explained: The share of that gaze which was at a region.
+        unlisted: Places that drew much gaze with no region there, in target units.
+    """
+
+    regions: tuple[RegionUse, ...]
+    delay: float
+    seconds: float
+    explained: float
+    unlisted: tuple[XY, ...] = ()
+
+    @property
+    def used(self) -> list[str]:
+        """The names of the regions that set the map."""
+        return [each.name for each in self.regions if each.used]
+
+
+@dataclass(frozen=True)
 class DriftTrack:
     """An offset that changes over time, added after the map.
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from bril_core import registry
 from bril_core.calibration import saving, used_samples
-from bril_core.calibration.findings import Check, DriftTrack, Pursuit
+from bril_core.calibration.findings import Check, DriftTrack, Pursuit, Viewing
 from bril_core.calibration.inference.mapping import apply_mapping
 from bril_core.calibration.looking import layout
 from bril_core.calibration.looking.samples import prepare
@@ -89,6 +89,7 @@ class Calibration:
         twins: Other eyes of the recording that had the very same signal, and share this map.
         aspect: How many target units of y one of x is long: 1 but for `norm` and `fraction` on a
             known screen. Every distance here, and `degree`, is in units of y.
+        viewing: How regions were looked at, if the recording had any.
     """
 
     ok: bool
@@ -124,6 +125,7 @@ class Calibration:
     area: tuple[XY, ...] = ()
     twins: tuple[str, ...] = ()
     aspect: float = 1.0
+    viewing: Viewing | None = None
 
     def __repr__(self) -> str:
         used = f"{sum(point.used for point in self.points)} of {len(self.points)} targets"

@@ -3,6 +3,7 @@
 from bril_core.recording.clock import restarts
 from bril_core.recording.model import ORIGINS, Message, Recording, Screen, Span
 from bril_core.recording.provenance import Provenance, provenance_of
+from bril_core.recording.regions import Regions
 from bril_core.recording.saturation import at_rails, find_rails
 from bril_core.recording.screen import aspect_of, unit_name
 
@@ -11,6 +12,7 @@ __all__ = [
     "Message",
     "Provenance",
     "Recording",
+    "Regions",
     "Screen",
     "Span",
     "aspect_of",

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from bril_core.recording.provenance import Provenance
+from bril_core.recording.regions import Regions
 from bril_core.types import XY, Array
 
 #: Where (0, 0) can be, and whether y then grows down the screen.
@@ -59,6 +60,8 @@ class Recording:
         extra: The source's other values by column, if read with `keep_columns=True`.
         provenance: The file and the options that it was read with; None unless it came from
             `read_recording`.
+        regions: What was on the screen, with or without targets. Give any table that `Regions.of`
+            takes, in seconds on this clock and in target units.
     """
 
     eyes: dict[str, Array]
@@ -79,6 +82,11 @@ class Recording:
     columns: tuple[str, ...] = field(default=(), repr=False)
     extra: dict[str, Array] = field(default_factory=dict, repr=False)
     provenance: Provenance | None = field(default=None, repr=False)
+    regions: Regions | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.regions is not None:
+            object.__setattr__(self, "regions", Regions.of(self.regions))
 
     def __len__(self) -> int:
         return len(next(iter(self.eyes.values()))) if self.eyes else 0
