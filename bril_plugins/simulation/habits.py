@@ -40,17 +40,18 @@ class Habits:
     roughness: float = 0.0
 
 
-def untidy_habits(rng: np.random.Generator) -> Habits:
+def untidy_habits(rng: np.random.Generator, untidiness: float = 1.0) -> Habits:
     """Returns the habits of one infant, drawn from a population.
 
     The numbers were set on the development half of Šimkovic and Träuble's infants: for like losses,
-    scatter and distance from an affine map, and so that BRIL 0.1.0 rejects about as many.
+    scatter and distance from an affine map, and so that BRIL 0.1.0 rejects about as many. An
+    `untidiness` under 1 shrinks the errors and the losses alike, as for an older child.
     """
-    sloppiness = rng.lognormal(0, 0.55)
+    sloppiness = untidiness * rng.lognormal(0, 0.55)
     return Habits(
         attention=rng.beta(9, 1),
         noise=rng.lognormal(np.log(0.17), 0.3) * sloppiness,
-        loss=rng.beta(2, 8.5),
+        loss=untidiness * rng.beta(2, 8.5),
         miss=0.35 * sloppiness,
         bias=0.4 * sloppiness,
         short=0.5,

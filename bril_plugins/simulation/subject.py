@@ -62,6 +62,9 @@ class Subject:
             alone. The seed then draws `attention` (about 0.9), `noise` and `loss`, unless given.
     """
 
+    #: The size of an untidy subject's errors and losses, as a multiple of a young infant's.
+    _untidiness = 1.0
+
     def __init__(
         self,
         attention: float | None = None,
@@ -83,7 +86,8 @@ class Subject:
         # Each option has random numbers of its own, so that it leaves the rest of a seed alone.
         *seeds, left, right = np.random.SeedSequence(seed).spawn(6)
         drift_rng, left_rng, habits_rng, absence_rng = map(np.random.default_rng, seeds)
-        self._habits = habits = untidy_habits(habits_rng) if untidy else Habits()
+        habits = untidy_habits(habits_rng, self._untidiness) if untidy else Habits()
+        self._habits = habits
         attention = habits.attention if attention is None else attention
         noise = habits.noise if noise is None else noise
         loss = habits.loss if loss is None else loss
@@ -176,7 +180,7 @@ class Subject:
         gaze, done = np.empty((n, 2)), 0
         while done < n:
             if not len(self._planned):
-                self._planned = self._saccade_and_fixation()
+                self._planned = self._saccade_and_fixation(self._aim())
             part, self._planned = self._planned[: n - done], self._planned[n - done :]
             if self._pursuer is not None and path is not None:
                 gone = self._pursuer.follow(path[done : done + len(part)])
@@ -258,6 +262,10 @@ class Subject:
         if self._attending and target is not None:
             aim = target + self._bias + rng.normal(0, self._habits.miss * self.degree, 2)
             return self._botch(aim) if self.untidy else aim
+        return self._elsewhere()
+
+    def _elsewhere(self) -> Array:
+        rng = self._rng
         kind = rng.random()
         if kind < 0.4:
             return rng.choice(self._favourites) + rng.normal(0, 0.5 * self.degree, 2)
@@ -273,8 +281,8 @@ class Subject:
             return aim + rng.normal(0, _STRAY * self.degree, 2)
         return aim
 
-    def _saccade_and_fixation(self) -> Array:
-        rng, aim = self._rng, self._aim()
+    def _saccade_and_fixation(self, aim: Array) -> Array:
+        rng = self._rng
         amplitude = float(np.linalg.norm(aim - self._at)) / self.degree
         progress = np.linspace(0, np.pi, self._samples(0.021 + 0.0022 * amplitude) + 2)[1:-1]
         saccade = self._at + (aim - self._at) * (1 - np.cos(progress))[:, None] / 2

@@ -79,10 +79,11 @@ def simulate_recording(
     showings += [(np.zeros(2), n)] * fixations
     if not showings:
         raise InputError("Nothing would be shown. Give a layout and repeats, a path or fixations.")
-    return Simulation(_record(who, showings, eyes), targets, who.to_raw(targets), who)
+    return Simulation(record_targets(who, showings, eyes), targets, who.to_raw(targets), who)
 
 
-def _record(who: Subject, showings: list[tuple[Array, int]], eyes: int) -> Recording:
+def record_targets(who: Subject, showings: list[tuple[Array, int]], eyes: int) -> Recording:
+    """Returns the recording of some showings, each a target or a path with its count of samples."""
     seen = [who.look_both(*s) if eyes == 2 else {"gaze": who.look(*s)} for s in showings]
     counts = [n for _, n in showings]
     return Recording(
