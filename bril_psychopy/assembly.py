@@ -9,6 +9,7 @@ from psychopy import core
 from bril_core import InputError
 from bril_psychopy import layouts
 from bril_psychopy.display import units
+from bril_psychopy.files.in_use_log import InUseLog
 from bril_psychopy.fitting.worker import SharedWorker
 from bril_psychopy.gaze import trackers
 from bril_psychopy.gaze.collected_samples import Setup
@@ -31,6 +32,22 @@ def file_stem(name: str, experiment: Any) -> Path:
     return Path(f"{data_file}_{name}") if data_file else Path("data", name)
 
 
+def _in_use_log(tracker: Any, stem: Path, experiment: Any) -> InUseLog:
+    named = getattr(experiment, "dataFileName", None)
+    data_file = Path(named).absolute() if named else None
+    participant = (getattr(experiment, "extraInfo", None) or {}).get("participant")
+    recording, session = trackers.own_file(tracker)
+    return InUseLog.of(
+        trackers.correction(tracker),
+        # It lies with the calibrations, where a later visit looks for it.
+        stem.with_name(data_file.name) if data_file else stem,
+        now,
+        {"data_file": data_file, "recording": recording},
+        session=session,
+        participant=None if participant is None else str(participant),
+    )
+
+
 def build_rig(win: Any, tracker: Any, options: Options, name: str, experiment: Any) -> Rig:
     """Return a rig with every position in the window's units, and a place for the files."""
     correction = trackers.correction(tracker)
@@ -46,12 +63,14 @@ def build_rig(win: Any, tracker: Any, options: Options, name: str, experiment: A
     else:
         targets = units.to_window(win, layouts.positions(options.layout, "layout"), options.units)
     reach = units.length_in_pix(win, options.max_drift, options.units, _MAX_DRIFT)
+    stem = Path(options.save_to or file_stem(name, experiment)).absolute()
     rig = Rig(
         feed=feed,
         correction=correction,
         setup=Setup(feed.units, win.units, units.screen(win)),
         runner=SharedWorker(notices.add),
-        stem=Path(options.save_to or file_stem(name, experiment)).absolute(),
+        stem=stem,
+        in_use=_in_use_log(tracker, stem, experiment),
         targets=targets,
         notices=notices,
         reach=units.to_window(win, (reach, reach), "pix")[0],

@@ -18,6 +18,13 @@ def as_set(calibration: Calibration | CalibrationSet) -> CalibrationSet:
     return calibration
 
 
+def usable(calibration: CalibrationSet, force: bool = False) -> dict[str, Calibration]:
+    """Returns the eyes to apply live: the accepted ones, or else, if forced, any with a map."""
+    accepted = {eye: each for eye, each in calibration.eyes.items() if each.ok}
+    mapped = {eye: each for eye, each in calibration.eyes.items() if each.mapping is not None}
+    return accepted or (mapped if force else {})
+
+
 def calibrations_for(
     calibration: Calibration | CalibrationSet,
     names: Iterable[str],

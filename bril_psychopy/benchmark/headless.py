@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from bril_core import BrilWarning, Screen
+from bril_core.calibration.eye_pairing import usable
 from bril_core.types import XY, Array
 from bril_plugins.simulation.subject import Subject
 from bril_psychopy import layouts
+from bril_psychopy.files.in_use_log import InUseLog
 from bril_psychopy.fitting.worker import Inline
 from bril_psychopy.gaze import trackers
 from bril_psychopy.gaze.collected_samples import Setup
-from bril_psychopy.gaze.live_correction import usable
 from bril_psychopy.options import Options
 from bril_psychopy.procedure.equipment import Rig
 from bril_psychopy.procedure.session import Session
@@ -70,6 +71,7 @@ def equip(source: Any, stem: Path, targets: Array, setup: Setup) -> Rig:
         stem=stem,
         targets=[(x, y) for x, y in targets.tolist()],
         reach=(162.0, 162.0),
+        in_use=InUseLog.of(trackers.correction(source), stem, lambda: source.time),
     )
 
 

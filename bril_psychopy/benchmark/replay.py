@@ -14,11 +14,11 @@ import numpy as np
 
 from bril_core import BrilWarning, CalibrationSet, calibrate_recording
 from bril_core.calibration import calibrations_for
+from bril_core.calibration.eye_pairing import usable
 from bril_core.types import XY, Array
 from bril_plugins.bench import infants
 from bril_psychopy.benchmark import headless
 from bril_psychopy.gaze.collected_samples import Setup
-from bril_psychopy.gaze.live_correction import usable
 from bril_psychopy.options import Options
 from bril_psychopy.procedure.session import Session
 

@@ -3,7 +3,7 @@
 import re
 
 from bril_core import CalibrationSet
-from bril_psychopy.gaze.live_correction import usable
+from bril_core.calibration.eye_pairing import usable
 from bril_psychopy.procedure import judging
 from bril_psychopy.procedure.session import Session
 from bril_psychopy.procedure.showings import Phase, Procedure

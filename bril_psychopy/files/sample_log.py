@@ -56,6 +56,11 @@ class Files:
             ) from error
         return files
 
+    @property
+    def start(self) -> Path:
+        """What all their names begin with."""
+        return self.events.with_name(self.events.name.removesuffix("_events.csv"))
+
     def unused(self, ending: str = "") -> "Files":
         """Returns these files, with names that are free for a calibration and its report."""
         base = f"{self.calibration.with_suffix('')}{ending}"

@@ -3,12 +3,15 @@
 import copy
 import time
 from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bril_core import Calibration, CalibrationSet, InputError
 from bril_core.calibration import EyeCombiner, as_set, calibrations_for
+from bril_core.calibration.eye_pairing import usable
 from bril_core.types import XY, Array
 from bril_psychopy.gaze.sources import GazeSource, as_samples
 from bril_psychopy.notices import Notices
@@ -25,18 +28,18 @@ def average(eyes: Iterable[Array]) -> Array:
     return np.where(seen > 0, np.nansum(stack, axis=0) / np.maximum(seen, 1), np.nan)
 
 
-def usable(calibration: CalibrationSet, force: bool = False) -> dict[str, Calibration]:
-    """Return the eyes to apply: the accepted ones, or failing that and if forced, any mapped."""
-    accepted = {eye: each for eye, each in calibration.eyes.items() if each.ok}
-    mapped = {eye: each for eye, each in calibration.eyes.items() if each.mapping is not None}
-    return accepted or (mapped if force else {})
+class Applied:
+    """A calibration that was put to use, and what it has gathered since.
 
+    Attributes:
+        file: Where it is saved, if it is.
+        is_full: Whether a later visit may load it in place of calibrating.
+    """
 
-class _InUse:
-    """A calibration, and what it has gathered since it was applied."""
-
-    def __init__(self, calibration: CalibrationSet) -> None:
-        self.calibration = calibration
+    def __init__(
+        self, calibration: CalibrationSet, file: Path | None = None, is_full: bool = False
+    ) -> None:
+        self.calibration, self.file, self.is_full = calibration, file, is_full
         self.applied = usable(calibration, force=True)
         self.is_raw = any(each.units == "raw" for each in self.applied.values())
         self.combiner = EyeCombiner(CalibrationSet(self.applied))
@@ -47,9 +50,26 @@ class Correction:
     """What is done to one tracker's gaze. Get it with `correction(tracker)`."""
 
     def __init__(self, changed: Callable[[], None] = lambda: None) -> None:
-        self._history: list[_InUse] = []
+        self._history: list[Applied] = []
         self._notices = Notices()
-        self._changed = changed
+        self._on_change = changed
+        #: The `InUseLog` that is told of every change, once the visit has a place for its files.
+        self.log: Any = None
+
+    def _changed(self, cause: str) -> None:
+        if self.log is not None:
+            self.log.changed(self, cause)
+        self._on_change()
+
+    @property
+    def applied(self) -> Applied | None:
+        """The calibration in use, with its file."""
+        return self._history[-1] if self._history else None
+
+    @property
+    def last_full(self) -> Applied | None:
+        """The latest full calibration that has not been taken back."""
+        return next((each for each in reversed(self._history) if each.is_full), None)
 
     @property
     def calibration(self) -> CalibrationSet | None:
@@ -72,11 +92,15 @@ class Correction:
         if not usable(calibration, force):
             remedy = "Calibrate again" + (", or force it." if usable(calibration, True) else ".")
             raise InputError(f"This calibration was rejected. {remedy}")
-        for eye in usable(calibration, force).values():
+        self.put(Applied(calibration, is_full=calibration.ok), "set")
+
+    def put(self, applied: Applied, cause: str) -> None:
+        """`use`, for BRIL's own procedures. `cause` goes into the visit's record."""
+        for eye in applied.applied.values():
             # Loads the mapping's plugin now, and not during the next trial's first frame.
             eye.apply(np.zeros(2))
-        self._history.append(_InUse(calibration))
-        self._changed()
+        self._history.append(applied)
+        self._changed(cause)
 
     def set_offset(self, offset: ArrayLike) -> None:
         """Add this to all gaze from here on, in place of the last offset.
@@ -90,14 +114,14 @@ class Correction:
         if given.shape != (2,) or not np.isfinite(given).all():
             raise InputError(f"An offset must be two finite numbers, not {offset!r}.")
         self._history[-1].offset = (float(given[0]), float(given[1]))
-        self._changed()
+        self._changed("drift")
 
     def undo(self) -> bool:
         """Take back the last calibration or drift correction. Returns whether there was one."""
         if not self._history:
             return False
         self._history.pop()
-        self._changed()
+        self._changed("undone")
         return True
 
     def forget_gaze(self) -> bool:
@@ -108,7 +132,8 @@ class Correction:
         dropped = bool(self._history) and self.signal == "gaze"
         # An earlier raw one must not come back into use unasked.
         self._history = [] if dropped else [each for each in self._history if each.is_raw]
-        self._changed()
+        if dropped:
+            self._changed("dropped")
         return dropped
 
     def apply(self, gaze: ArrayLike, eye: str = "gaze") -> Array:

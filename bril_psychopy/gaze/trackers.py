@@ -1,6 +1,8 @@
 """Tells ioHub's trackers from other gaze sources, so that nothing else has to."""
 
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from bril_core import InputError
@@ -35,6 +37,18 @@ def correction(tracker: Any) -> Correction:
 def maker(tracker: Any) -> Maker:
     """Return what is known of the tracker's make."""
     return Tap.on(tracker).maker if is_iohub(tracker) else Maker(name=type(tracker).__name__)
+
+
+def own_file(tracker: Any) -> tuple[Path | None, int | None]:
+    """Return the HDF5 file that ioHub records into, if it does, and this session's number there."""
+    if not is_iohub(tracker):
+        return None, None
+    store = (tracker.hubClient.getHubServerConfig() or {}).get("data_store") or {"enable": False}
+    if not store.get("enable", True):
+        return None, None
+    # ioHub takes a relative path from the script's folder.
+    folder = Path(sys.argv[0]).absolute().parent / store.get("parent_dir", ".")
+    return folder / f"{store.get('filename', 'events')}.hdf5", tracker.hubClient.getSessionID()
 
 
 def feed(

@@ -4,9 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from bril_core import CalibrationSet
+from bril_core.calibration import as_set
 from bril_core.types import XY
 from bril_psychopy.files.sample_log import Log
 from bril_psychopy.fitting.stopping import best_eye
+from bril_psychopy.gaze.live_correction import Applied
 from bril_psychopy.notices import warn
 from bril_psychopy.options import Options
 from bril_psychopy.outcome import Outcome
@@ -98,7 +100,8 @@ class Pool:
         if correction.calibration is None and not self.may_apply:
             if setup.units == setup.target_units:
                 # The maker's calibration is the only one, and drifts like any other.
-                correction.use(recentring.uncorrected("gaze", setup.units, setup.target_units))
+                unchanged = recentring.uncorrected("gaze", setup.units, setup.target_units)
+                correction.put(Applied(as_set(unchanged)), "drift")
             else:
                 self.rig.notices.add("Drift of a raw signal needs a calibration. Calibrate first.")
         if self._drift is not None and self._drift.calibration is not correction.calibration:
@@ -122,11 +125,13 @@ class Pool:
         self.flipped(now)
         self.rig.feed.stop()
         self._save_drift()
+        self.rig.in_use.flush()
 
     def save(self) -> None:
         """Finish the files, without a word to the tracker, which may be gone."""
         self.log.close()
         self._save_drift()
+        self.rig.in_use.flush()
 
     def _save_drift(self) -> None:
         if self._drift is not None:
@@ -187,12 +192,13 @@ class Pool:
         quality = judging.quality(calibration, need)
         # Nobody is watching, so a calibration in use is not given up for a worse one.
         if self.fits.enough and not quality["worse"] and self._corrects_enough(calibration):
-            if self._outcome.ok:
-                self.rig.correction.undo()
-            self.rig.correction.use(calibration)
             files = self.rig.save(
                 self.log.files, calibration, self.fits.recording, self.options.report
             )
+            if self._outcome.ok:
+                self.rig.correction.undo()
+            applied = Applied(calibration, files["calibration_file"], judging.is_full(calibration))
+            self.rig.correction.put(applied, "collected")
             self._outcome = replace(
                 self._outcome, status="accepted", calibration=calibration, **said | files | quality
             )

@@ -11,11 +11,11 @@ import numpy as np
 
 from bril_core import BrilError, CalibrationSet
 from bril_core.calibration import DEFAULT_SKIP, DriftFollower, DriftTrack
+from bril_core.calibration.eye_pairing import usable
 from bril_core.types import XY
 from bril_psychopy.files.sample_log import Log
 from bril_psychopy.fitting.stopping import best_eye
 from bril_psychopy.gaze.collected_samples import Store
-from bril_psychopy.gaze.live_correction import usable
 from bril_psychopy.procedure.equipment import Rig
 
 #: Seconds that a change takes in the saved track, which is linear: less than any two samples apart.

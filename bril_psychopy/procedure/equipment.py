@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bril_core import BrilError, CalibrationSet, Recording
 from bril_core.types import XY
+from bril_psychopy.files.in_use_log import InUseLog
 from bril_psychopy.files.sample_log import Files, Log
 from bril_psychopy.fitting import jobs, stopping
 from bril_psychopy.fitting.background import Fits, Runner
@@ -27,6 +28,7 @@ class Rig:
         stem: The start of every file's path.
         targets: The layout, or a drift correction's one target.
         reach: The largest drift to correct, along x and y.
+        in_use: The visit's record of which calibration was in use when.
     """
 
     feed: Feed
@@ -36,6 +38,7 @@ class Rig:
     stem: Path
     targets: list[XY]
     reach: XY
+    in_use: InUseLog
     notices: Notices = field(default_factory=Notices)
 
     @property
@@ -50,9 +53,15 @@ class Rig:
             return calibration
         return CalibrationSet({name: e.shifted(offset) for name, e in calibration.eyes.items()})
 
+    def reserve(self) -> Files:
+        """Returns the paths for one more attempt's files."""
+        files = Files.reserve(self.stem)
+        self.in_use.attempt(files.start)
+        return files
+
     def open_log(self) -> tuple[Store, Log]:
         """Returns a new store, and the log in new files that it writes to."""
-        log = Log(Files.reserve(self.stem), self.setup, self.notices.add)
+        log = Log(self.reserve(), self.setup, self.notices.add)
         return Store(self.setup, log), log
 
     def need(self, options: Options) -> stopping.Need:
@@ -71,7 +80,7 @@ class Rig:
 
     def save(
         self, files: Files, calibration: CalibrationSet, recording: Recording | None, report: bool
-    ) -> dict[str, Path]:
+    ) -> dict[str, Path | None]:
         """Save a calibration and begin its report. A full disk costs a warning, not the visit.
 
         Returns:
@@ -82,7 +91,7 @@ class Rig:
             calibration.save(files.calibration)
         except BrilError as error:
             self.notices.add(f"The calibration was not saved. {error}")
-            return {}
+            return {"calibration_file": None}
         if not report:
             return {"calibration_file": files.calibration}
         job: Callable[[], None] = partial(jobs.write_report, files.report, calibration, recording)

@@ -7,8 +7,8 @@ import numpy as np
 
 from bril_core import CalibrationSet
 from bril_core.calibration import REASONS
+from bril_core.calibration.eye_pairing import usable
 from bril_psychopy.fitting.stopping import Need, best_eye
-from bril_psychopy.gaze.live_correction import usable
 from bril_psychopy.outcome import Outcome
 from bril_psychopy.procedure.equipment import Rig
 from bril_psychopy.procedure.showings import SILENT_AFTER, Procedure
@@ -41,6 +41,11 @@ def quality(calibration: CalibrationSet, need: Need) -> dict[str, Any]:
         "accurate": need.is_met(calibration),
         "worse": "worse" in _standings(calibration),
     }
+
+
+def is_full(calibration: CalibrationSet) -> bool:
+    """Returns whether it is accepted, and corrects the gains as well as the offset."""
+    return calibration.ok and not any("gain" in part for part in best_eye(calibration).left_alone)
 
 
 def is_worse(calibration: CalibrationSet) -> bool:

@@ -10,9 +10,10 @@ import numpy as np
 
 from bril_core import Calibration, CalibrationSet, Recording, bril, registry
 from bril_core.calibration import calibrations_for
+from bril_core.calibration.eye_pairing import usable
 from bril_core.types import XY, Array
 from bril_psychopy.fitting.jobs import chosen_eyes
-from bril_psychopy.gaze.live_correction import average, usable
+from bril_psychopy.gaze.live_correction import average
 
 #: Showings before the first verdict, and the most that one attempt takes.
 LEAST_SHOWINGS, MOST_SHOWINGS = 2, 6

@@ -9,10 +9,11 @@ from dataclasses import replace
 from typing import Any
 
 from bril_core import BrilError, CalibrationSet, InputError
+from bril_core.calibration.eye_pairing import usable
 from bril_core.types import XY
 from bril_psychopy.files import saved_calibration
 from bril_psychopy.files.sample_log import Files, Log
-from bril_psychopy.gaze.live_correction import usable
+from bril_psychopy.gaze.live_correction import Applied
 from bril_psychopy.gaze.sources import NO_SAMPLES
 from bril_psychopy.notices import warn
 from bril_psychopy.options import Options
@@ -116,6 +117,7 @@ class Session:
         try:
             self._read_last()
             self._close_log(now)
+            self.rig.in_use.flush()
         finally:
             if self._sampling:
                 self._sampling = False
@@ -175,7 +177,7 @@ class Session:
             self._judge(now, None, [str(error)])
             return
         # A copy, so that this visit's data says by itself how its gaze was corrected.
-        files = Files.reserve(self.rig.stem)
+        files = self.rig.reserve()
         self._update(**self.rig.save(files, calibration, None, report=False))
         files.events.unlink()
         self._judge(now, calibration, [], success="loaded")
@@ -241,7 +243,15 @@ class Session:
     def _apply(self, status: str) -> None:
         calibration = self.outcome.calibration
         assert calibration is not None
-        self.rig.correction.use(calibration, force=True)
+        correction, action = self.rig.correction, self.options.action
+        if action == "drift":
+            cause, is_full = "recentred", bool(correction.applied and correction.applied.is_full)
+        elif action == "collected":
+            cause, is_full = "collected", judging.is_full(calibration)
+        else:
+            # The experimenter chose the layout or the file, however few its targets.
+            cause, is_full = "calibrated" if self.procedure else "loaded", calibration.ok
+        correction.put(Applied(calibration, self.outcome.calibration_file, is_full), cause)
         self._update(status=status, **self._quality(calibration))
         # A saved calibration was compared with what was in use on its own day.
         if self.procedure is None:
