@@ -85,7 +85,9 @@ class InUse:
                 raise ValueError("it is another kind of file")
             version = _build(int, document.get("version"), "its version")
             if version <= VERSION:
-                record = replace(_build(cls, document, "record"), path=path)
+                # `_build` passes over a field of this name, which calibrations do not store.
+                recording = _build(str | None, document.get("recording"), "its recording")
+                record = replace(_build(cls, document, "record"), path=path, recording=recording)
                 if (np.diff([change.time for change in record.changes]) < 0).any():
                     raise ValueError("its times run backwards")
                 return record
