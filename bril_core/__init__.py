@@ -29,7 +29,15 @@ from bril_core.correction import Correction, RejectedError, correct
 from bril_core.errors import BrilError, BrilWarning, InputError, PluginError, PooledError
 from bril_core.hookspecs import hookimpl
 from bril_core.metrics import Quality, TargetQuality, Validation, validate
-from bril_core.reading import Reader, ReadOptions, Schedule, Source, read_recording
+from bril_core.reading import (
+    Reader,
+    ReadOptions,
+    RegionReader,
+    RegionTable,
+    Schedule,
+    Source,
+    read_recording,
+)
 from bril_core.recording.model import Message, Recording, Screen, Span
 from bril_core.recording.regions import Regions
 from bril_core.registry import register, register_plugin
@@ -61,6 +69,8 @@ __all__ = [
     "ReadOptions",
     "Reader",
     "Recording",
+    "RegionReader",
+    "RegionTable",
     "RegionUse",
     "Regions",
     "RejectedError",

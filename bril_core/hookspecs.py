@@ -53,6 +53,11 @@ def bril_readers() -> dict[str, Any]:  # type: ignore[empty-body]
 
 
 @hookspec
+def bril_region_readers() -> dict[str, Any]:  # type: ignore[empty-body]
+    """A `RegionReader` for each format of files of regions."""
+
+
+@hookspec
 def bril_writers() -> dict[str, Any]:  # type: ignore[empty-body]
     """A `Writer` for each format of corrected recordings."""
 

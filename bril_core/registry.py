@@ -46,6 +46,7 @@ KINDS = {
     "normality_tests": "normality test",
     "mappings": "mapping",
     "readers": "reader",
+    "region_readers": "reader of regions",
     "writers": "writer",
     "commands": "command",
     "simulations": "simulation",
@@ -55,6 +56,7 @@ KINDS = {
 _OBJECTS = {
     "mappings": ("fit", "apply"),
     "readers": ("detect", "read"),
+    "region_readers": ("detect", "read"),
     "writers": ("write",),
     "commands": ("configure", "run"),
 }

@@ -8,9 +8,11 @@ import numpy as np
 from bril_core.errors import InputError
 from bril_core.reading import limits
 from bril_core.reading.onsets import listing, message_kinds, named_times
+from bril_core.reading.region_files import has_embedded_regions
 from bril_core.recording.clock import sample_step
 from bril_core.recording.model import Recording
 from bril_core.recording.motion import still_only
+from bril_core.recording.regions import Regions
 from bril_core.recording.screen import target_aspect
 from bril_core.recording.showings import first_rows, positions, showing_numbers
 from bril_core.types import Array
@@ -60,10 +62,27 @@ def describe(recording: Recording) -> dict[str, Any]:
         "target_count": len(places),
         "targets": listed,
         "moving": _motion(recording, targets, aspect),
+        **({"regions": _regions(recording.regions)} if recording.regions else {}),
         "columns": list(recording.columns),
         "stimuli": [{"name": s.name, "start": s.start, "end": s.end} for s in recording.stimuli],
         "messages": [{"time": m.time, "text": m.text} for m in recording.messages],
     }
+
+
+def _regions(regions: Regions) -> dict[str, Any]:
+    names = []
+    for index, name in enumerate(regions.names):
+        own = regions.name == index
+        names.append(
+            {
+                "name": name,
+                "showings": len(np.unique(regions.showing[own])),
+                "seconds": float(np.sum(regions.end[own] - regions.start[own])),
+                "center": np.median(regions.center[own], axis=0).tolist(),
+                "size": np.median(regions.size[own], axis=0).tolist(),
+            }
+        )
+    return {"rows": len(regions), "showings": len(regions.onsets), "names": names}
 
 
 def _motion(recording: Recording, still: Array | None, aspect: float) -> dict[str, Any] | None:
@@ -102,11 +121,15 @@ def target_flags(recording: Recording) -> str:
         pattern = re.sub(r"#([ ,;]+)#(\)?).*", r"{x}\1{y}\2", next(likely, "TARGET # #"), count=1)
         lines.append(f"in messages: --target-message {pattern.replace('#', '*')!r}")
     lines.append("in a table of start, end, x and y: --schedule FILE --onset NAME")
+    if has_embedded_regions(recording):
+        lines.append("or use the interest areas that it holds: --regions embedded")
+    else:
+        lines.append("or list the pictures, faces and toys that were shown: --regions FILE")
     return "\n  ".join(lines)
 
 
 def require_targets(recording: Recording) -> None:
-    """Raise an error that shows what the file does hold, unless it has targets. Returns nothing."""
+    """Raise an error that shows what the file does hold, unless it has targets or regions."""
     name, still = recording.source or "The recording", still_only(recording).targets
     count = 0 if still is None else len(positions(np.asarray(still)))
     if count > limits.TARGETS:
@@ -116,7 +139,7 @@ def require_targets(recording: Recording) -> None:
             f"A target that moves {why if recording.time is None else 'does so in small steps'}. "
             "Check which columns hold them (--column target_x=NAME), or give a --schedule."
         )
-    if recording.targets is None:
+    if recording.targets is None and recording.regions is None:
         held = f"Its columns: {listing(recording.columns, 40)}.\n" if recording.columns else ""
         raise InputError(
             f"{name}: no targets were found. {target_flags(recording)}\n"

@@ -65,6 +65,16 @@ class ReadOptions:
             regular expression with two groups. Give two if x and y come in separate messages.
         target_end: The message that takes a target down.
         target_duration: The longest time for which an announced target stays up, in seconds.
+        regions: What was on the screen: a file, a folder or a list of files that each stand for
+            the stimulus of their name, a table such as a DataFrame, or `embedded` for the interest
+            areas within an EyeLink recording. With a column `stimulus`, times count from each
+            onset of that stimulus, and else they are on the recording's clock.
+        regions_onset: The stimulus or message from which one file of regions is timed.
+        regions_delay: Seconds by which every region is shifted later.
+        stimulus_size: The width and height in pixels that the regions were drawn on.
+        stimulus_box: Where the stimulus lay: `(left, top, width, height)` in the screen's pixels;
+            or in its middle, as large as would `fit`, stretched to `fill` it, or unscaled in the
+            `centre`.
     """
 
     format: str | None = None
@@ -94,6 +104,11 @@ class ReadOptions:
     target_message: str | Sequence[str] | None = None
     target_end: str | None = None
     target_duration: float | None = None
+    regions: Any = None
+    regions_onset: str | None = None
+    regions_delay: float = 0.0
+    stimulus_size: XY | None = None
+    stimulus_box: str | Sequence[float] | None = None
 
     @property
     def brings_targets(self) -> bool:

@@ -13,6 +13,7 @@ from bril_core.errors import BrilError, InputError, PluginError, PooledError
 from bril_core.reading.contracts import CHOICES, ROLES, TIME_UNITS, ReadOptions
 from bril_core.reading.options import no_effect, refuse_unused
 from bril_core.reading.plausibility import check_clock, check_positions
+from bril_core.reading.regions import check_region_options, with_regions
 from bril_core.reading.source import Source, is_source
 from bril_core.reading.targets import with_targets
 from bril_core.recording.model import ORIGINS, Recording, Screen
@@ -50,7 +51,7 @@ def read_recording(source: Any, **options: Any) -> Recording:
         raise no_effect(opened, "signal", "the format keeps no raw signal beside the gaze")
     check_clock(recording, settings, opened)
     check_positions(recording, settings, opened)
-    recording = with_targets(recording, settings, opened)
+    recording = with_regions(with_targets(recording, settings, opened), settings, opened)
     return replace(recording, provenance=read_from(opened.path, reader.name, settings))
 
 
@@ -126,7 +127,7 @@ def check_options(options: dict[str, Any]) -> ReadOptions:
         if getattr(settings, name) is not None:
             _one_of(name.replace("_", " "), getattr(settings, name), allowed)
     sizes = {"screen_px": 2, "screen_mm": 2, "distance_mm": 1, "target_duration": 1}
-    for name, count in {**sizes, "occurrence": 1}.items():
+    for name, count in {**sizes, "occurrence": 1, "stimulus_size": 2}.items():
         value = getattr(settings, name)
         if value is not None and not _positive(value, count):
             wanted = "a positive number" if count == 1 else "a positive width and height"
@@ -137,6 +138,7 @@ def check_options(options: dict[str, Any]) -> ReadOptions:
         raise InputError("--min-confidence must be between 0 and 1.")
     if settings.schedule is not None and settings.target_message:
         raise InputError("Give either --schedule or --target-message, not both.")
+    check_region_options(settings)
     if settings.format:
         registry.get("readers", settings.format)
     return settings

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from bril_core.files import jsonable
+from bril_core.recording.regions import EMBEDDED, Regions, region_paths
 
 #: Hexadecimal digits kept of a fingerprint. It tells recordings apart, and guards no secret.
 _DIGITS = 16
-#: The longest schedule that is copied when it has no file; a film's path would swamp the rest.
+#: The longest schedule or table of regions that is copied when it has no file. The key frames of
+#: a film would swamp the rest.
 _MOST_ROWS = 2000
 
 
@@ -26,10 +28,12 @@ class Provenance:
         source: The file's absolute path; empty for a DataFrame or arrays.
         format: The name of the reader.
         reading: The keywords given to `read_recording`, less those left at their defaults. A
-            schedule is its file's absolute path, or its content if it had no file.
+            schedule is its file's absolute path, or its content if it had no file, and so are
+            regions.
         unsaved: The keywords that were given too, and whose values could not be kept.
         fingerprints: Of the gaze of each eye that was fitted.
-        targets_fingerprint: Of the targets at each sample, which `delay` or a schedule changes.
+        targets_fingerprint: Of the targets at each sample, which `delay` or a schedule changes,
+            and of the regions.
         clock: The earliest and the latest time of the samples, in seconds, if they have times.
     """
 
@@ -70,7 +74,7 @@ def read_from(path: Any, format: str, options: Any) -> Provenance:
     for name in (each.name for each in dataclasses.fields(options)):
         value = getattr(options, name)
         try:
-            value = _schedule(value) if name == "schedule" else _plain(value)
+            value = {"schedule": _schedule, "regions": _regions}.get(name, _plain)(value)
         except TypeError:
             unsaved.append(name)
             continue
@@ -88,9 +92,23 @@ def provenance_of(recording: Any, eyes: Iterable[str] | None = None) -> Provenan
     return dataclasses.replace(
         known,
         fingerprints={name: fingerprint(recording.eyes[name]) for name in names},
-        targets_fingerprint="" if recording.targets is None else fingerprint(recording.targets),
+        targets_fingerprint=shown_fingerprint(recording),
         clock=clock_of(recording.time),
     )
+
+
+def shown_fingerprint(recording: Any) -> str:
+    """Returns the fingerprint of a `Recording`'s targets and regions; empty if it has neither."""
+    shown = "" if recording.targets is None else fingerprint(recording.targets)
+    if (regions := getattr(recording, "regions", None)) is None:
+        return shown
+    # Counted from the first sample, times keep their fractions of a second in single precision.
+    first = (clock_of(recording.time) or (0.0,))[0]
+    times = (np.round(each - first, 4) for each in (regions.start, regions.end))
+    shapes = regions.center, regions.size, regions.ellipse, regions.angle
+    numbers = np.column_stack([*times, *shapes, regions.name, regions.fit, regions.showing])
+    text = "\n".join([shown, fingerprint(numbers), *regions.names])
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:_DIGITS]
 
 
 def clock_of(time: Any) -> tuple[float, float] | None:
@@ -121,3 +139,19 @@ def _schedule(given: Any) -> Any:
     if hasattr(given, "columns"):
         return _plain({"table": {name: given[name].to_list() for name in given.columns}})
     return _plain(fields or given)
+
+
+def _regions(given: Any) -> Any:
+    """A path, a list of paths, `EMBEDDED`, or a table as plain columns or rows."""
+    if given is None or (isinstance(given, str) and given == EMBEDDED):
+        return given
+    if paths := [os.path.abspath(path) for path in region_paths(given)]:
+        return paths if isinstance(given, list | tuple) else paths[0]
+    if isinstance(given, Regions):
+        given = given.to_dict()
+    elif hasattr(given, "columns"):
+        given = {name: given[name].to_numpy() for name in given.columns}
+    rows = max(map(np.size, given.values()), default=0) if isinstance(given, dict) else len(given)
+    if rows > _MOST_ROWS:
+        raise TypeError
+    return _plain(given)

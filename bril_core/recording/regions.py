@@ -1,5 +1,6 @@
 """Regions: the things that were on the screen, each with a place, a size and a time."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,8 @@ MOST_ROWS = 2_000_000
 MOST_AT_ONCE = 200
 #: The columns that every table has.
 COLUMNS = ("name", "start", "end", "x", "y", "width", "height")
+#: The value of `regions=` that asks for those in a recording's own messages.
+EMBEDDED = "embedded"
 #: Seconds. A shorter blank is a flicker, and a shorter row is a key frame: neither ends a showing.
 _BRIEF = 0.5
 _YES_AND_NO = {
@@ -25,6 +28,9 @@ _YES_AND_NO = {
     **dict.fromkeys(("", "none", "nan", "<na>"), np.nan),
 }
 _IS_ELLIPSE = {"rectangle": 0.0, "ellipse": 1.0, "": 0.0, "none": 0.0, "nan": 0.0, "<na>": 0.0}
+
+#: A table by column.
+Rows = dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,6 +136,53 @@ class Regions:
         return np.where(self.ellipse[rows], np.hypot(x, y), np.maximum(x, y))
 
 
+def region_paths(given: Any) -> list[str]:
+    """Returns the files and folders in a value of `regions=`; none for a table or `EMBEDDED`."""
+    if isinstance(given, str) and given == EMBEDDED:
+        return []
+    paths = given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        return []
+    return [os.path.expanduser(path) for path in paths]
+
+
+def check_row_count(count: float, what: str) -> None:
+    """Refuse more than `MOST_ROWS` rows; `what` is the subject of the sentence. Returns nothing."""
+    if count > MOST_ROWS:
+        raise InputError(
+            f"{what} make {count:,.0f} rows, and the limit is {MOST_ROWS:,}. Give a row for each "
+            "region or key frame, and none for each sample; or give fewer regions."
+        )
+
+
+def listed_rows(table: Any) -> Rows:
+    """Returns a file's table with every optional column, checked before it is placed in time.
+
+    Key frames last until the next of their name and stimulus, and a region that has no end gets
+    an infinite one. A row with no place and no size only ends the key frame before it.
+    """
+    columns = _with_optional(_columns(table))
+    gone = np.all([np.isnan(_numbers(columns, key)) for key in COLUMNS[3:]], axis=0)
+    columns |= {key: np.where(gone, 0.0, _numbers(columns, key)) for key in COLUMNS[3:]}
+    names, name, numbers = _names_and_numbers(columns)
+    stimuli, stimulus = np.unique(columns["stimulus"].astype(str), return_inverse=True)
+    end = _held(name + len(names) * stimulus, numbers["start"], numbers["end"])
+    ellipse = _words(columns, "shape", _IS_ELLIPSE, "rectangle or ellipse")
+    rows = numbers | {
+        "name": names.astype(object)[name],
+        "stimulus": stimuli.astype(object)[stimulus],
+        "end": np.where(np.isnan(end), np.inf, end),
+        "shape": np.array(["rectangle", "ellipse"], object)[ellipse.astype(int)],
+        "angle": np.nan_to_num(numbers["angle"]),
+        "fit": _words(columns, "fit", _YES_AND_NO, "true or false, or leave it empty"),
+    }
+    if "onset" in columns:
+        rows["onset"] = _numbers(columns, "onset")
+    if not (kept := ~gone & (rows["end"] > rows["start"])).any():
+        raise InputError("No region has a place and lasts for any time. Check the table.")
+    return {key: values[kept] for key, values in rows.items()}
+
+
 def _columns(table: Any) -> dict[str, Array]:
     """The table's columns by their names in lower case."""
     if isinstance(table, list | tuple) and all(isinstance(row, Mapping) for row in table):
@@ -185,10 +238,13 @@ def _words(columns: dict[str, Array], name: str, meanings: dict[str, float], wan
     return values
 
 
-def _checked(columns: dict[str, Array]) -> Regions:
-    count = len(columns["name"])
+def _with_optional(columns: Rows) -> Rows:
     absent = {"shape": "", "fit": "", "stimulus": "", "angle": 0.0}
-    columns = {name: np.full(count, value) for name, value in absent.items()} | columns
+    return {name: np.full(len(columns["name"]), value) for name, value in absent.items()} | columns
+
+
+def _names_and_numbers(columns: Rows) -> tuple[Array, Array, Rows]:
+    """The distinct names, each row's index among them, and the columns of numbers, checked."""
     names, name = np.unique(np.char.strip(columns["name"].astype(str)), return_inverse=True)
     _refuse(np.isin(names, ("", "nan", "<NA>"))[name], columns, "name", "each region a name")
     numbers = {key: _numbers(columns, key) for key in (*COLUMNS[1:], "angle")}
@@ -198,8 +254,15 @@ def _checked(columns: dict[str, Array]) -> Regions:
         _refuse(
             ~(np.isfinite(numbers[key]) & (numbers[key] >= 0)), columns, key, "a size from 0 up"
         )
+    early = numbers["end"] < numbers["start"]
+    _refuse(early, columns, "end", "a time after its start, and not a duration")
+    return names, name, numbers
+
+
+def _checked(columns: Rows) -> Regions:
+    columns = _with_optional(columns)
+    names, name, numbers = _names_and_numbers(columns)
     start, stimulus = numbers["start"], columns["stimulus"].astype(str)
-    _refuse(numbers["end"] < start, columns, "end", "a time after its start, and not a duration")
     end = _held(name, start, numbers["end"])
     _refuse(~np.isfinite(end), columns, "end", "the time at which it went")
     _refuse_crowds(start, end)

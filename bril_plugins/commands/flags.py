@@ -24,6 +24,14 @@ def pair(text: str) -> XY:
     return x, y
 
 
+def box(text: str) -> str | tuple[float, ...]:
+    """Returns the numbers in `0,52,1680,945`, and a word as it is."""
+    try:
+        return tuple(map(float, re.split(r"[x×X,\s]+", text.strip("()[] "))))
+    except ValueError:
+        return text.strip().casefold()
+
+
 def seconds(text: str) -> float:
     """Returns the seconds in a time such as `300ms`, `0.3s` or `0.3`."""
     try:
@@ -87,6 +95,28 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--target-end", metavar="PATTERN", help="the message that takes a target down")
     add("--target-duration", type=seconds, metavar="TIME", help="the longest that one stays up")
 
+    add = parser.add_argument_group("regions: the pictures, faces and toys shown").add_argument
+    add(
+        "--regions",
+        action="append",
+        metavar="FILE",
+        help="a table of name, start, end, x, y, width and height; a file or a folder of SMI's, "
+        "EyeLink's or Tobii's areas of interest; or `embedded`, for those within the recording",
+    )
+    add(
+        "--regions-onset",
+        metavar="NAME",
+        help="the stimulus or message that one file is timed from",
+    )
+    add("--regions-delay", type=seconds, metavar="TIME", help="shift the regions later")
+    add("--stimulus-size", type=pair, metavar="WxH", help="the pixels that they were drawn on")
+    add(
+        "--stimulus-box",
+        type=box,
+        metavar="PLACE",
+        help="where that lay on the screen: fit, fill, centre, or LEFT,TOP,WIDTH,HEIGHT",
+    )
+
     add = parser.add_argument_group("the screen, where the file does not say").add_argument
     add("--screen-px", type=pair, metavar="WxH", help="as in 1920x1080")
     add("--screen-mm", type=pair, metavar="WxH", help="as in 528x297")
@@ -103,5 +133,7 @@ def reading(args: argparse.Namespace) -> dict[str, Any]:
     options = {name: value for name, value in given.items() if value is not None}
     if "columns" in options:
         options["columns"] = dict(options["columns"])
+    if len(options.get("regions", ())) == 1:
+        (options["regions"],) = options["regions"]
     check_options(options)
     return options

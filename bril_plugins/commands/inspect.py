@@ -5,7 +5,7 @@ from typing import Any
 
 from bril_core import Command, Recording, read_recording
 from bril_core.cli import print_json
-from bril_core.reading import describe, listing, message_kinds, target_flags
+from bril_core.reading import describe, has_embedded_regions, listing, message_kinds, target_flags
 from bril_plugins.commands import flags, output
 
 _MOST = 20
@@ -84,7 +84,31 @@ def _targets(recording: Recording, facts: dict[str, Any]) -> str:
         ]
         trials = f"{moving['trials']:,} trial{'s' * (moving['trials'] > 1)}"
         parts.append(f"Moving target: {trials}\n{output.table(rows, '<<')}")
+    if "regions" in facts:
+        parts.append(_regions(facts))
+    elif parts and has_embedded_regions(recording):
+        parts.append("It also holds interest areas, which --regions embedded would use.")
     return "\n\n".join(parts) or f"Targets: none found. {target_flags(recording)}"
+
+
+def _regions(facts: dict[str, Any]) -> str:
+    regions = facts["regions"]
+    rows = [
+        (
+            each["name"],
+            each["showings"],
+            f"{each['seconds']:.1f}",
+            output.position(each["center"]),
+            "{:.4g}x{:.4g}".format(*each["size"]),
+        )
+        for each in regions["names"][: 2 * _MOST]
+    ]
+    head = ("name", "showings", "seconds", "median centre", "median size")
+    units = f", in {facts['target_units']}" if facts["target_units"] else ""
+    left = len(regions["names"]) - len(rows)
+    return f"Regions: {len(regions['names']):,}{units}\n{output.table([head, *rows], '<>><<')}" + (
+        f"\n  and {left:,} more" if left else ""
+    )
 
 
 def _still(facts: dict[str, Any]) -> str:

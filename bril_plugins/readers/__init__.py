@@ -1,6 +1,6 @@
 """The built-in file formats."""
 
-from bril_core import Reader, hookimpl
+from bril_core import Reader, RegionReader, hookimpl
 from bril_plugins.readers import (
     bids,
     dataviewer,
@@ -51,3 +51,12 @@ def bril_readers() -> dict[str, Reader]:
         "titta": titta.READER,
         "table": plain.READER,
     }
+
+
+@hookimpl
+def bril_region_readers() -> dict[str, RegionReader]:
+    """Returns the built-in readers of regions by name."""
+    # They import this package for its tables, so it cannot import them while it is loading.
+    from bril_plugins.region_readers import READERS
+
+    return READERS

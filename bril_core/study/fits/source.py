@@ -13,7 +13,7 @@ from bril_core.errors import InputError
 from bril_core.files import PathLike
 from bril_core.reading import Schedule, read_recording
 from bril_core.recording import Recording
-from bril_core.recording.provenance import Provenance, fingerprint
+from bril_core.recording.provenance import Provenance, shown_fingerprint
 
 Saved = Calibration | CalibrationSet | PathLike
 
@@ -128,6 +128,5 @@ def _moved_along(schedule: str, old: str, new: Any) -> str:
 
 
 def has_same_targets(provenance: Provenance, recording: Recording) -> bool:
-    """Returns whether each sample of a recording has the target that it had when fitted."""
-    shown = "" if recording.targets is None else fingerprint(recording.targets)
-    return provenance.targets_fingerprint == shown
+    """Returns whether a recording has the targets and the regions that it had when fitted."""
+    return provenance.targets_fingerprint == shown_fingerprint(recording)

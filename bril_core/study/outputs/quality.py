@@ -8,7 +8,7 @@ from bril_core.calibration.own_recording import belongs
 from bril_core.files import jsonable
 from bril_core.metrics import validate
 from bril_core.recording import Recording
-from bril_core.recording.provenance import fingerprint
+from bril_core.recording.provenance import fingerprint, shown_fingerprint
 from bril_core.study import parallel
 from bril_core.study.outputs.pairs import Pair, for_each, read_paired
 from bril_core.study.results.subject import Row
@@ -19,7 +19,7 @@ def is_in_sample(saved: CalibrationSet | None, recording: Recording) -> bool:
     if saved is None or recording.targets is None or not belongs(saved, recording):
         return False
     fitted = {own.provenance.targets_fingerprint for own in saved.eyes.values() if own.provenance}
-    return fingerprint(recording.targets) in fitted
+    return bool({fingerprint(recording.targets), shown_fingerprint(recording)} & fitted)
 
 
 def _measure(options: dict[str, Any], pair: Pair) -> Row:

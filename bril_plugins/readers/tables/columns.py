@@ -188,7 +188,7 @@ def _timed(
         logged = np.where(np.isnan(logged), time[places.clip(max=len(time) - 1)], logged)
     edges = restarts(time)
     named = any(note.text for note in table.notes) or roles.keys() & {"message", "stimulus"}
-    needed = "target_x" not in roles or options.brings_targets
+    needed = "target_x" not in roles or options.brings_targets or options.regions is not None
     # A message's time would fit every stretch, so the clock is made to run on.
     if len(edges) and named and needed and not restart and options.onset != "clock":
         time, logged = timeline.run_on(time, edges, logged, places)
