@@ -18,7 +18,9 @@ from bril_plugins.bench import (
     infants,
     method_times,
     rates,
+    region_protocols,
     scenarios,
+    scenes,
     speed,
     synthetic,
 )
@@ -47,19 +49,28 @@ EXPERIMENTS: dict[str, Callable[[Plan], Table]] = {
     "pursuit": infant_protocols.pursuit,
     "unrelated": infant_protocols.unrelated,
     "untidy": infant_protocols.untidy,
+    "effect": region_protocols.effect,
+    "mouth": region_protocols.mouth,
+    "several": region_protocols.several,
+    "balls": region_protocols.balls,
+    "mislisted": region_protocols.mislisted,
+    "films": region_protocols.films,
     "scenarios": scenarios.scenarios,
     "layouts": scenarios.layouts,
     "paths": scenarios.paths,
     "shift": scenarios.shifts,
     "cost": cost.cost,
+    "regions": cost.regions,
     "speed": speed.speed,
     "methods": method_times.method_times,
 }
 _CAPUCHINS = {"capuchin", "whole", "short", "ignored", "drift"}
 _INFANTS = {"five", "nine", "corners", "line", "pursuit", "unrelated"}
-_NEED_DATA = _CAPUCHINS | _INFANTS
+_INFANTS |= {"several", "balls", "mislisted"}
+_CHILDREN = {"effect", "mouth", "mislisted"}
+_NEED_DATA = _CAPUCHINS | _INFANTS | _CHILDREN
 #: These say nothing of a method entered by name, or take long, so they run only when asked for.
-_DEFAULTS_ONLY = {"scenarios", "speed", "layouts", "paths", "shift", "cost"}
+_DEFAULTS_ONLY = {"scenarios", "speed", "layouts", "paths", "shift", "cost", "films", "regions"}
 
 
 def _configure(parser: argparse.ArgumentParser) -> None:
@@ -83,7 +94,7 @@ def _configure(parser: argparse.ArgumentParser) -> None:
         "--infants",
         choices=infants.GROUPS,
         default="all",
-        help="which real infants take part (default all)",
+        help="which infants and children take part (default all)",
     )
     add(
         "--repeats",
@@ -101,8 +112,11 @@ def _chosen(args: argparse.Namespace, plan: Plan) -> list[str]:
         if name not in EXPERIMENTS:
             raise registry.unknown("experiment", name, list(EXPERIMENTS), "`bril bench --help`")
     left_out: set[str] = set()
-    folders = partial(capuchin.folder, plan), partial(infants.folder, plan.data)
-    for names, find in zip((_CAPUCHINS, _INFANTS), folders, strict=True):
+    for names, find in (
+        (_CAPUCHINS, partial(capuchin.folder, plan)),
+        (_INFANTS, partial(infants.folder, plan.data)),
+        (_CHILDREN, partial(scenes.folder, plan.data)),
+    ):
         try:
             find()
         except InputError:
@@ -110,11 +124,13 @@ def _chosen(args: argparse.Namespace, plan: Plan) -> list[str]:
                 raise
             left_out |= names
     if plan.data and left_out == _NEED_DATA:
-        capuchin.folder(plan)  # A folder with neither is a mistake, and this says what is needed.
+        capuchin.folder(
+            plan
+        )  # A folder with none of them is a mistake, and this says what is needed.
     if plan.choices and all("mapping" in choice for choice in plan.choices):
         left_out.add("compare")
     left_out |= _DEFAULTS_ONLY if plan.choices else set()
-    left_out |= {"methods", "speed", "cost"} if plan.quick else set()
+    left_out |= {"methods", "speed", "cost", "regions"} if plan.quick else set()
     return args.experiments or [name for name in EXPERIMENTS if name not in left_out]
 
 

@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from bril_core import BrilWarning, CalibrationSet, InputError, calibrate_recording, correct
+from bril_core import (
+    BrilWarning,
+    CalibrationSet,
+    InputError,
+    Recording,
+    calibrate_recording,
+    correct,
+)
 from bril_plugins.bench import infants
 from bril_plugins.bench.baselines import bisquare
 from bril_plugins.bench.infants import Visit
@@ -17,7 +24,7 @@ from bril_plugins.bench.plan import Plan
 from bril_plugins.bench.tables import Table, median, percent
 from bril_plugins.bench.untidy import simulated_visit
 
-_CREDIT = "Data: Šimkovic and Träuble, CC BY-NC 4.0"
+CREDIT = "Data: Šimkovic and Träuble, CC BY-NC 4.0"
 #: The groups of infants, each with the stream of its seeds in protocol I.
 _STREAMS = {"development": 24, "held-out": 25}
 
@@ -41,9 +48,10 @@ class Outcome:
     combined: float | None = None
 
 
-def _calibrate(fit: Visit, options: dict[str, Any]) -> CalibrationSet | None:
+def calibrated(fit: Visit | Recording, options: dict[str, Any]) -> CalibrationSet | None:
+    """Returns BRIL's calibrations of these samples, or None if it refuses them."""
     try:
-        return calibrate_recording(fit.recording(), **options)
+        return calibrate_recording(fit.recording() if isinstance(fit, Visit) else fit, **options)
     except InputError:  # To its user, a recording that is refused is one that is rejected.
         return None
 
@@ -54,9 +62,9 @@ def _scored(test: Visit, eyes: Sequence[Any]) -> float:
     return infants.score(test) if np.isnan(error) else error
 
 
-def with_bril(fit: Visit, test: Visit, **options: Any) -> Outcome:
+def with_bril(fit: Visit | Recording, test: Visit, **options: Any) -> Outcome:
     """Returns the outcome of calibrating on `fit`, and correcting the accepted eyes of `test`."""
-    before, found = infants.score(test), _calibrate(fit, options)
+    before, found = infants.score(test), calibrated(fit, options)
     if found is None or not found.ok:
         return Outcome(before, before, False, combined=before)
     accepted = {eye: each for eye, each in found.eyes.items() if each.ok}
@@ -108,8 +116,8 @@ def figures(outcomes: list[Outcome]) -> dict[str, Any]:
     }
 
 
-def _files(plan: Plan, protocol: str) -> dict[str, list[Path]]:
-    """The recordings of each group that the plan asks for; a subset is spread evenly."""
+def protocol_files(plan: Plan, protocol: str) -> dict[str, list[Path]]:
+    """Returns the recordings of each group that the plan asks for; a subset is spread evenly."""
     groups = {}
     for group in _STREAMS:
         if plan.infants in ("all", group):
@@ -118,7 +126,8 @@ def _files(plan: Plan, protocol: str) -> dict[str, list[Path]]:
     return groups
 
 
-def _with_all(groups: dict[str, list[Any]]) -> dict[str, list[Any]]:
+def with_all(groups: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """Returns the groups and, if there are several, one more of `all` their members."""
     together = [each for group in groups.values() for each in group]
     return groups | {"all": together} if len(groups) > 1 else groups
 
@@ -133,10 +142,11 @@ def _rows(plan: Plan, key: str, groups: dict[str, list[Any]]) -> list[dict[str, 
 
 def _protocol(plan: Plan, name: str, protocol: str) -> Table:
     runs = {
-        group: [(protocol, p) for p in paths] for group, paths in _files(plan, protocol).items()
+        group: [(protocol, p) for p in paths]
+        for group, paths in protocol_files(plan, protocol).items()
     }
-    rows = _rows(plan, "infants", _with_all(plan.grouped(partial(_one, plan.calibrations), runs)))
-    return Table(name, f"Protocol {protocol}. {_CREDIT}", rows, "infants")
+    rows = _rows(plan, "infants", with_all(plan.grouped(partial(_one, plan.calibrations), runs)))
+    return Table(name, f"Protocol {protocol}. {CREDIT}", rows, "infants")
 
 
 def five(plan: Plan) -> Table:
@@ -182,7 +192,7 @@ def _fooled(
         return None
     fit = infants.unrelated(visit, protocol, run[1])
     fit = infants.in_blocks(fit) if blocks else fit
-    found = {name: _calibrate(fit, options) for name, options in calibrations.items()}
+    found = {name: calibrated(fit, options) for name, options in calibrations.items()}
     return {name: each is not None and each.ok for name, each in found.items()}
 
 
@@ -190,9 +200,9 @@ def unrelated(plan: Plan) -> Table:
     """Protocol I: real infants' gaze under targets that have nothing to do with it."""
     rows = []
     for case in ("E", "F", "F in blocks", "H"):
-        files = _files(plan, case[0])
+        files = protocol_files(plan, case[0])
         runs = {group: plan.seeded(paths, _STREAMS[group]) for group, paths in files.items()}
-        groups = _with_all(plan.grouped(partial(_fooled, plan.calibrations, case), runs))
+        groups = with_all(plan.grouped(partial(_fooled, plan.calibrations, case), runs))
         rows += [
             {
                 "case": f"{case}, {method}",
@@ -204,5 +214,5 @@ def unrelated(plan: Plan) -> Table:
             for group, results in groups.items()
             for method in plan.calibrations
         ]
-    title = f"Protocol I; robust regression accepts everything. {_CREDIT}"
+    title = f"Protocol I; robust regression accepts everything. {CREDIT}"
     return Table("unrelated", title, rows, "infants")
