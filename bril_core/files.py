@@ -1,12 +1,12 @@
-"""Writing files so that a crash leaves either the old content or the new."""
+"""Files: writing them so that a crash leaves the old content or the new, and naming them."""
 
 import math
 import os
 import re
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,12 @@ __all__ = [
 ]
 
 PathLike = str | os.PathLike[str]
+#: The reading options that may name a file beside the recording.
+SIDE_FILES = ("schedule", "regions")
+
+
+class HeldOpen(InputError):
+    """A file cannot be replaced though its folder can be written to, as when Excel has it open."""
 
 
 @contextmanager
@@ -39,7 +45,13 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         yield temporary
         with open(temporary, "rb+") as written:
             os.fsync(written.fileno())
-        os.replace(temporary, final)
+        try:
+            os.replace(temporary, final)
+        except PermissionError as error:
+            raise HeldOpen(
+                f"Cannot replace {final}: it is open in another program, such as Excel, or is "
+                "read-only. Close it there, and try again."
+            ) from error
     except OSError as error:
         raise InputError(
             f"Cannot write {final}: {error.strerror or error}. "
@@ -83,6 +95,57 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def relative(path: PathLike, folder: PathLike) -> str:
+    """Returns the way from a folder to a path, with forward slashes."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:
+        # On Windows, no relative path leads to another drive.
+        return Path(path).absolute().as_posix()
+
+
+def followed(way: str, folder: PathLike) -> str:
+    """Returns the absolute path that `relative` stood for. An absolute one stays as it is."""
+    if PureWindowsPath(way).root:
+        return os.path.normpath(way) if os.path.isabs(way) else way
+    # The folder may be reached through a link now, and not have been then.
+    places = [os.path.abspath(Path(base, way)) for base in (folder, os.path.realpath(folder))]
+    return next(filter(os.path.exists, places), places[0])
+
+
+def with_paths(document: Any, change: Callable[[str, PathLike], str], folder: PathLike) -> Any:
+    """Returns plain values with `relative` or `followed` applied to every path among them.
+
+    >>> with_paths({"reading": {"schedule": "/lab/dots.csv"}}, relative, "/lab/results")
+    {'reading': {'schedule': '../dots.csv'}}
+    """
+    if not isinstance(document, dict):
+        return document
+    return {
+        key: each_path(value, lambda path: _unless_own(change, path, folder))
+        if key in ("source", *SIDE_FILES) and paths_in(value)
+        else with_paths(value, change, folder)
+        for key, value in document.items()
+    }
+
+
+def _unless_own(change: Callable[[str, PathLike], str], path: str, folder: PathLike) -> str:
+    """A path that begins with each recording's own folder names no one place, and is left alone."""
+    return path if path.startswith("{folder}") else change(path, folder)
+
+
+def paths_in(value: Any) -> list[str]:
+    """Returns the paths in a stored option: none for a table, or for regions that are embedded."""
+    values = value if isinstance(value, list) else [value]
+    return [each for each in values if isinstance(each, str) and each not in ("", "embedded")]
+
+
+def each_path(value: Any, change: Callable[[str], str]) -> Any:
+    """Returns a stored option with each of its paths changed."""
+    changed = [change(path) for path in paths_in(value)]
+    return value if not changed else changed if isinstance(value, list) else changed[0]
 
 
 def bare_name(path: Any) -> str:

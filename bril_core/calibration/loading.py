@@ -15,7 +15,7 @@ from bril_core.calibration.options import OPTIONS
 from bril_core.calibration.point import NOWHERE
 from bril_core.calibration.saving import FORMAT, LARGEST, VERSION
 from bril_core.errors import BrilError, InputError
-from bril_core.files import PathLike
+from bril_core.files import PathLike, followed, with_paths
 
 _hints: Any = functools.cache(typing.get_type_hints)
 
@@ -128,7 +128,7 @@ def _check_parts(calibration: Calibration, eye: str) -> None:
 
 def load_calibrations(path: PathLike) -> CalibrationSet:
     """Returns every eye's calibration in a file. Loading runs no code from the file."""
-    return from_document(_document(Path(path)), path)
+    return from_document(with_paths(_document(Path(path)), followed, Path(path).parent), path)
 
 
 def from_document(document: dict[str, Any], path: PathLike) -> CalibrationSet:

@@ -59,7 +59,12 @@ def check_replaceable(path: PathLike) -> None:
 
 def save(calibrations: Any, path: PathLike) -> None:
     """Write a `CalibrationSet`, over nothing but a calibration or an empty file."""
+    save_document(document(calibrations), path)
+
+
+def save_document(content: dict[str, Any], path: PathLike) -> None:
+    """Write the content of a calibration file. Relative paths in it count from its folder."""
     check_replaceable(path)
-    text = json.dumps(document(calibrations), indent=2, allow_nan=False)
+    text = json.dumps(content, indent=2, allow_nan=False)
     # Each list of numbers goes on one line.
     write_text(path, _SHORT_LIST.sub(lambda match: f"[{' '.join(match[1].split())}]", text) + "\n")

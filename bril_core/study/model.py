@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from bril_core.calibration import Calibration, CalibrationSet, load_calibrations
 from bril_core.calibration.own_recording import require_belongs
 from bril_core.errors import InputError, warn
 from bril_core.files import PathLike, readable, spare_inputs
-from bril_core.reading import read_recording
+from bril_core.reading import listing, read_recording
 from bril_core.recording import Recording
 from bril_core.registry import unknown
 from bril_core.study.fits.job import READING, Job, named_trials, read_any
@@ -23,8 +24,10 @@ from bril_core.study.outputs import corrected_files, quality
 from bril_core.study.outputs.pairs import Pair, own_pair
 from bril_core.study.parallel import Progress, attempt
 from bril_core.study.repairs.edited_results import adopt
+from bril_core.study.repairs.moved_recordings import clear_away
 from bril_core.study.repairs.repair import Repair, back_up_repair, laid_over
 from bril_core.study.results import manifest, summary
+from bril_core.study.results.lock import locked
 from bril_core.study.results.records import Item, state
 from bril_core.study.results.subject import Subject, subject_of
 from bril_core.study.runs.batch import Batch
@@ -45,8 +48,8 @@ class Study:
         results: The folder for the results; by default `bril-results`.
         pattern: The files to take from folders, such as `*.asc`. By default, every recording.
         **options: Keywords of `read_recording` and of `calibrate_recording`, for all recordings.
-            Methods go by name. In a schedule's path, `{folder}` and `{name}` stand for each
-            recording's. `exclude_trials` may hold ranges, such as `"10-"`.
+            Methods go by name. In the path of a schedule or of regions, `{folder}` and `{name}`
+            stand for each recording's. `exclude_trials` may hold ranges, such as `"10-"`.
 
     Attributes:
         paths: As given, made absolute.
@@ -70,16 +73,19 @@ class Study:
         self._subjects: dict[Item, Subject] | None = None
 
     @classmethod
-    def open(cls, results: PathLike, **options: Any) -> Study:
+    def open(cls, results: PathLike, *, earlier: bool = False, **options: Any) -> Study:
         """Returns the study of a folder of results, with the settings of its last run.
 
         Args:
             results: The folder.
+            earlier: Take the settings that it had before they last changed, for the next `run`.
             **options: Settings to change at the next `run`. None brings a default back.
         """
         folder = Path(results).expanduser()
         stored = manifest.load(folder)
-        study = cls(stored.paths, folder, **{"pattern": stored.pattern} | stored.options | options)
+        settings = manifest.load(folder, earlier=True) if earlier else stored
+        given = {"pattern": settings.pattern} | settings.options | options
+        study = cls(stored.paths, folder, **given)
         study._stored = replace(stored, guessed=stored.guessed and not options)
         study._subjects = {item: _as_stored(item) for item in stored.items}
         return study
@@ -162,14 +168,20 @@ class Study:
         summary.check_places(self.results, bool(reports))
         if isinstance(self._previous, str | os.PathLike):
             spare_inputs([item.calibration for item in items], [self._previous])
-        self._warn_of_omissions(items)
-        try:
-            batch.run(items, jobs=jobs, scheduler=scheduler, progress=progress)
-        finally:
-            # An interrupted run leaves a summary too.
-            self._subjects = batch.subjects(items)
-            self._stored = replace(self._stored, guessed=False)
-            self._write(bool(reports))
+        with locked(self.results):
+            last = manifest.last_run(self.results)
+            before = [_as_stored(item) for item in last.items]
+            self._warn_of_omissions(items, last)
+            self._warn_of_new_settings(last)
+            try:
+                batch.run(items, jobs=jobs, scheduler=scheduler, progress=progress)
+            finally:
+                # An interrupted run leaves a summary too.
+                self._subjects = batch.subjects(items)
+                self._stored = replace(self._stored, guessed=False)
+                self._write(bool(reports))
+            clear_away(list(self._subjects), last.items)
+        self._warn_of_new_verdicts(before)
         return self
 
     def reading_for(self, name: str) -> dict[str, Any]:
@@ -210,6 +222,10 @@ class Study:
         item = self._item(name)
         if (calibrations is None) == (not options):
             raise InputError("Give a repair either as calibrations, or as keywords to change.")
+        with locked(self.results):
+            return self._redo(item, self._as_repair(item, calibrations, options))
+
+    def _as_repair(self, item: Item, calibrations: Any, options: dict[str, Any]) -> Repair:
         adopt([*self._known()], self._job)
         saved = (
             self._refitted(item, options) if calibrations is None else as_calibrations(calibrations)
@@ -223,16 +239,17 @@ class Study:
         size = next(iter(state(item.file)), None)
         repair = Repair(without_samples(saved), baseline, str(item.file), size, item.stamp)
         require_belongs(saved, read_any(item.file, repair.reading(baseline["reading"])))
-        return self._redo(item, repair)
+        return repair
 
     def withdraw(self, name: str) -> Subject:
         """Take back one recording's repair. Returns what becomes of it without."""
         item = self._item(name)
-        adopt([*self._known()], self._job)
-        if not item.kept("repair").exists():
-            raise InputError(f"{item.name} has no repair to withdraw.")
-        back_up_repair(item)
-        return self._redo(item, None)
+        with locked(self.results):
+            adopt([*self._known()], self._job)
+            if not item.kept("repair").exists():
+                raise InputError(f"{item.name} has no repair to withdraw.")
+            back_up_repair(item)
+            return self._redo(item, None)
 
     def apply(self, output: PathLike, **options: Any) -> Any:
         """Write a corrected file for each accepted recording, with the folders mirrored.
@@ -269,15 +286,35 @@ class Study:
         ]
         return summary.as_frame(quality.as_rows(quality.validate_all(pairs, **options)))
 
-    def _warn_of_omissions(self, items: list[Item]) -> None:
+    def _warn_of_omissions(self, items: list[Item], last: manifest.Manifest) -> None:
         """Warn a user who runs only some recordings again, perhaps meaning to repair them."""
-        earlier = {item.file for item in manifest.last_run(self.results).items}
+        earlier = {item.file for item in last.items}
         if left := [file for file in earlier - {item.file for item in items} if file.is_file()]:
             warn(
                 f"The summary in {self.results} will leave out {len(left)} files of the last run; "
                 "their results stay. To change only some recordings for good, use `bril repair`.",
                 stacklevel=3,
             )
+
+    def _warn_of_new_settings(self, last: manifest.Manifest) -> None:
+        """Warn a user who may only have forgotten a flag, and keep the way back."""
+        # Saved settings that no longer work, as for want of a plugin, are no way back.
+        with suppress(InputError):
+            if last.items and (changes := self._job.changes_from(Job.of(**last.options))):
+                manifest.save(self.results, last, Job.of(**last.options), earlier=True)
+                warn(
+                    f"The settings differ from the last run's: {'; '.join(changes)}. Every "
+                    "recording is fitted again. To go back to the settings of that run: "
+                    f'bril calibrate "{self.results}" --settings earlier',
+                    stacklevel=3,
+                )
+
+    def _warn_of_new_verdicts(self, before: list[Subject]) -> None:
+        """Name the recordings that this run has let into the study, or put out of it."""
+        was = {each.name: each.status for each in before}
+        for old, new in (("rejected", "accepted"), ("accepted", "rejected")):
+            if names := [s.name for s in self if (was.get(s.name), s.status) == (old, new)]:
+                warn(f"Now {new}, and {old} in the last run: {listing(names)}.", stacklevel=3)
 
     def _planner(self) -> Planner:
         return Planner(self._job, self.results, self._stored.reports)

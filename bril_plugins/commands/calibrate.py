@@ -1,13 +1,25 @@
 """`bril calibrate`: one recording, or a whole study."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
 from bril_core import Command, InputError, read_recording
 from bril_core.cli import print_json
 from bril_core.files import spare_inputs, spare_others, write_text
-from bril_core.study import FOLDER, Job, Study, Subject, check_replaceable, report, summary
+from bril_core.study import (
+    FOLDER,
+    Job,
+    Study,
+    Subject,
+    check_replaceable,
+    expanded,
+    is_results,
+    pairing,
+    report,
+    summary,
+)
 from bril_core.text import number
 from bril_plugins.commands import flags, job, many, output
 
@@ -36,16 +48,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_reading(parser)
     add = many.add_arguments(parser).add_argument
     add("--restart", action="store_true", help="redo the files that are done; repairs are kept")
+    add(
+        "--settings",
+        choices=("saved", "earlier"),
+        help="use the settings saved in the results, or those from before they last changed; "
+        "other flags are laid over them",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     """Returns 0 if the calibration is accepted, and for a study as `many.finish` does."""
-    if many.is_study(args.paths, args.output):
+    if args.settings or many.is_study(args.paths, args.output):
         return _run_study(args)
     work, file = Job.of(**job.options(args)), args.paths[0]
     page = f"{Path(file).name}.html" if args.report == "" else args.report
     # Replacing the previous calibration would lose it just when the new one turns out worse.
-    spare_inputs([args.output, page], [file, work.schedule_for(Path(file)), args.previous])
+    spare_inputs([args.output, page], [file, *work.side_files(Path(file)), args.previous])
     if args.output and page and Path(args.output).resolve() == Path(page).resolve():
         raise InputError("--output and --report name the same file. Give each its own.")
     if args.output:
@@ -68,8 +86,22 @@ def run(args: argparse.Namespace) -> int:
     return 0 if calibrations.ok else 1
 
 
+def _study(args: argparse.Namespace) -> Study:
+    """The study that the arguments name: by its recordings, or by its results alone."""
+    options = job.options(args) | ({"pattern": args.pattern} if args.pattern else {})
+    earlier, first = args.settings == "earlier", Path(args.paths[0]).expanduser()
+    alone = len(args.paths) == 1 and not args.output and is_results(first)
+    if alone and (args.settings or pairing.holds_only_results(first)):
+        return Study.open(first, earlier=earlier, **options)
+    if not args.settings:
+        return Study(args.paths, args.output, **options)
+    study = Study.open(args.output or FOLDER, earlier=earlier, **options)
+    study.paths = [Path(os.path.abspath(path)) for path in expanded(args.paths)]
+    return study
+
+
 def _run_study(args: argparse.Namespace) -> int:
-    study = Study(args.paths, args.output, pattern=args.pattern, **job.options(args))
+    study = _study(args)
     reports = False if args.report is None else args.report or True
     subjects = study.run(reports=reports, **many.pool(args, "restart")).subjects
     if resumed := sum(each.resumed for each in subjects):

@@ -7,7 +7,7 @@ from typing import Any
 
 from bril_core import Command, Validation, load_calibrations, validate
 from bril_core.cli import print_json
-from bril_core.files import spare_others, write_text
+from bril_core.files import spare_others
 from bril_core.study import Job, expanded, is_results, measuring, pairing, summary
 from bril_plugins.commands import flags, many, output
 
@@ -79,7 +79,7 @@ def _run_study(args: argparse.Namespace, options: dict[str, Any]) -> int:
     rows = measuring.validate_all(pairs, **options, **many.pool(args))
     flat = measuring.as_rows(rows)
     if args.output:
-        write_text(args.output, summary.as_csv(flat))
+        summary.save_csv(Path(args.output), flat, Path(args.output).parent)
     columns = {**_METRICS, "data_loss": "loss %", "group_accuracy": "group accuracy"}
     table = [["file", "eye", *columns.values(), "why"]] + [
         [

@@ -16,7 +16,7 @@ from bril_core.calibration import CalibrationSet, calibrate_recording, label_tex
 from bril_core.calibration.looking.samples import as_labels
 from bril_core.calibration.options import METHODS, OPTIONS, defaults
 from bril_core.errors import InputError, warn
-from bril_core.files import bare_name, jsonable
+from bril_core.files import SIDE_FILES, bare_name, each_path, jsonable, paths_in
 from bril_core.metrics import check_frames
 from bril_core.reading import (
     NoEffect,
@@ -34,6 +34,7 @@ from bril_core.text import trial_range
 #: The keywords of `read_recording`.
 READING = tuple(each.name for each in dataclasses.fields(ReadOptions))
 Options = dict[str, Any]
+_PLACEHOLDER = re.compile(r"\{(folder|name)\}")
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Job:
     """How to read and calibrate. It holds plain values only, so that it can go to any process.
 
     Attributes:
-        reading: Keywords of `read_recording`. A schedule's path may hold {folder} and {name}.
+        reading: Keywords of `read_recording`. A side file's path may hold {folder} and {name}.
         options: Keywords of `calibrate_recording`. `exclude_trials` may hold ranges.
         previous: To compare each new calibration with.
     """
@@ -63,12 +64,15 @@ class Job:
         return cls(_plain_reading(reading), options, previous)
 
     def reading_for(self, file: Path, session: str | None = None) -> Options:
-        """Returns one recording's reading options, with its own schedule and session."""
-        reading = dict(self.reading)
-        if isinstance(schedule := reading.get("schedule"), str):
-            parts = {"{folder}": str(file.absolute().parent), "{name}": bare_name(file)}
-            path = re.sub(r"\{(folder|name)\}", lambda match: parts[match[0]], schedule)
-            reading["schedule"] = os.path.abspath(path)
+        """Returns one recording's reading options, with its own schedule, regions and session."""
+        parts = {"folder": str(file.absolute().parent), "name": bare_name(file)}
+
+        def filled(path: str) -> str:
+            return os.path.abspath(_PLACEHOLDER.sub(lambda match: parts[match[1]], path))
+
+        reading = {
+            k: each_path(v, filled) if k in SIDE_FILES else v for k, v in self.reading.items()
+        }
         return reading if session is None else reading | {"session": session}
 
     def schedule_for(self, file: Path) -> Path | None:
@@ -76,11 +80,35 @@ class Job:
         schedule = self.reading_for(file).get("schedule")
         return Path(schedule) if isinstance(schedule, str) else None
 
+    def side_files(self, file: Path) -> list[Path]:
+        """Returns the files that are read along with a recording: its schedule and its regions."""
+        reading = self.reading_for(file)
+        paths = [Path(path) for name in SIDE_FILES for path in paths_in(reading.get(name))]
+        # Regions may be a folder with a file for each stimulus.
+        return [
+            own for path in paths for own in (sorted(path.iterdir()) if path.is_dir() else [path])
+        ]
+
     def check_schedule(self) -> None:
         """Read a schedule that all recordings share, so that a fault in it is reported once."""
         schedule = self.reading.get("schedule")
-        if schedule is not None and not re.search(r"\{(folder|name)\}", str(schedule)):
+        if schedule is not None and not _PLACEHOLDER.search(str(schedule)):
             load_schedule(check_options(restored(self.reading)))
+
+    def changes_from(self, earlier: Job) -> list[str]:
+        """Returns a phrase for each setting that differs, such as `skip was 0.3, and is 0.2`."""
+        before, now = earlier._given(), self._given()
+        return [
+            f"{name} was {_spelled(name, before.get(name))}, and is {_spelled(name, now.get(name))}"
+            for name in before | now
+            if before.get(name) != now.get(name)
+        ]
+
+    def _given(self) -> Options:
+        """All that is not left at its default."""
+        usual = defaults()
+        options = {name: value for name, value in self.options.items() if value != usual.get(name)}
+        return self.reading | options | ({"previous": self.previous} if self.previous else {})
 
     def settings_for(self, recording: Recording | None) -> Options:
         """Returns every setting of `calibrate`, with ranges of trials spelled out."""
@@ -107,6 +135,14 @@ class Job:
         names = [(kind, self.options.get(name, "auto")) for name, kind in METHODS.items()]
         named = [registry.get(kind, name) for kind, name in names if name != "auto"]
         return all(each.version for each in (*named, *registry.methods("readers")))
+
+
+def _spelled(name: str, value: Any) -> str:
+    if value is None:
+        return "not set"
+    if name in SIDE_FILES:
+        return ", ".join(paths_in(value)) or (value if isinstance(value, str) else "a table")
+    return "a calibration" if name == "previous" else str(value)
 
 
 def named_trials(recording: Recording, texts: list[Any]) -> list[Any]:
@@ -136,8 +172,8 @@ def _plain_reading(reading: Options) -> Options:
     provenance = read_from(None, "", check_options(reading))
     for name in provenance.unsaved:
         raise InputError(f"A study cannot keep this {name}. Save it as a file, and give the path.")
-    own = isinstance(reading.get("schedule"), str | os.PathLike) and os.fspath(reading["schedule"])
-    return provenance.reading | ({"schedule": own} if own and own.startswith("{folder}") else {})
+    paths = {k: os.fspath(v) for k in SIDE_FILES if isinstance(v := reading.get(k), str | Path)}
+    return provenance.reading | {k: v for k, v in paths.items() if v.startswith("{folder}")}
 
 
 def _plain_option(name: str, value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from bril_core.calibration import Calibration, CalibrationSet, as_set, load_calibrations
 from bril_core.calibration.own_recording import require_belongs
 from bril_core.errors import InputError
-from bril_core.files import PathLike
+from bril_core.files import SIDE_FILES, PathLike, each_path
 from bril_core.reading import Schedule, read_recording
 from bril_core.recording import Recording
 from bril_core.recording.provenance import Provenance, shown_fingerprint
@@ -106,17 +107,15 @@ def _found(provenance: Provenance, saved: Saved) -> Path:
 
 
 def reading_at(provenance: Provenance | None, file: Any) -> dict[str, Any]:
-    """Returns the stored reading options for a recording that may have moved, with its schedule."""
+    """Returns the stored reading options for a recording that may have moved, with its files."""
     reading = dict(provenance.reading) if provenance else {}
-    schedule = reading.get("schedule")
-    if provenance and isinstance(schedule, str) and not os.path.exists(schedule):
-        reading["schedule"] = _moved_along(schedule, provenance.source, file)
-    return reading
+    moved = partial(_moved_along, old=provenance.source if provenance else "", new=file)
+    return {k: each_path(v, moved) if k in SIDE_FILES else v for k, v in reading.items()}
 
 
 def _moved_along(schedule: str, old: str, new: Any) -> str:
-    """Where a schedule is if it moved with its recording, else where it was."""
-    if not old or not isinstance(new, str | os.PathLike):
+    """Where a side file is if it moved with its recording, else where it was."""
+    if os.path.exists(schedule) or not old or not isinstance(new, str | os.PathLike):
         return schedule
     try:
         way = os.path.relpath(schedule, os.path.dirname(old))
@@ -124,7 +123,7 @@ def _moved_along(schedule: str, old: str, new: Any) -> str:
         # On Windows, they were on different drives.
         return schedule
     places = (Path(new).parent / way, Path(new).with_name(PureWindowsPath(schedule).name))
-    return next((str(place) for place in places if place.is_file()), schedule)
+    return next((str(place) for place in places if place.exists()), schedule)
 
 
 def has_same_targets(provenance: Provenance, recording: Recording) -> bool:

@@ -12,7 +12,7 @@ from bril_core.calibration import CalibrationSet, load_calibrations
 from bril_core.calibration.own_recording import belongs, require_belongs
 from bril_core.correction import RejectedError
 from bril_core.errors import InputError, PooledError, warn
-from bril_core.reading import NoEffect, NoGaze, read_recording
+from bril_core.reading import NoEffect, read_recording
 from bril_core.recording import Recording
 from bril_core.study import parallel
 from bril_core.study.fits.job import Job, Options, read_any
@@ -21,7 +21,7 @@ from bril_core.study.repairs.repair import Repair
 from bril_core.study.results import manifest
 from bril_core.study.results.records import Item, is_results, recorded, same_file
 from bril_core.study.results.subject import Row
-from bril_core.study.runs.paths import warn_passed_over
+from bril_core.study.runs.paths import is_stray, warn_passed_over
 from bril_core.study.runs.planner import Planner
 from bril_core.text import listed
 
@@ -207,8 +207,8 @@ def _tried(function: Callable[[Pair], Row], pair: Pair) -> Row:
         if pair.item.session is not None or "session" in pair.reading:
             raise
         return {"sessions": list(error.sessions)}
-    except NoGaze:
-        if not pair.item.optional or pair.tie != "chosen":
+    except InputError as error:
+        if pair.tie != "chosen" or not is_stray(pair.item, error):
             raise
         return {"sessions": []}
 

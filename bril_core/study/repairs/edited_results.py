@@ -25,13 +25,16 @@ def adopt(items: list[Item], job: Job) -> None:
     sources = {(os.path.realpath(item.file), item.session): item for item in items}
     # Names are relative to the folders given, so an earlier run may have named a recording
     # otherwise. Its repair then moves to the new name.
+    known = recorded(items[0].folder)
     renamed = {
         old: new
-        for old in recorded(items[0].folder)
+        for old in known
         if old.stem not in stems and (new := sources.get((os.path.realpath(old.file), old.session)))
     }
+    # A recording that is gone may be among these under another name, and then needs its repair.
+    gone = [old for old in known if old.stem not in stems and not os.path.exists(old.file)]
     unknown = {}
-    for item in (*renamed, *items):
+    for item in (*renamed, *gone, *items):
         record = item.record()
         ours = item.result_digest() in record.get("results", ())
         if not ours and (saved := _loaded(item)):

@@ -12,7 +12,7 @@ from bril_core.calibration import CalibrationSet, label_text
 from bril_core.calibration.loading import from_document
 from bril_core.calibration.options import OPTIONS, defaults, usual_center
 from bril_core.errors import InputError
-from bril_core.files import jsonable
+from bril_core.files import SIDE_FILES, jsonable, paths_in
 from bril_core.study.fits.job import Options
 from bril_core.study.fits.source import source_of
 from bril_core.study.results.records import Item, read_json, write_json
@@ -53,7 +53,7 @@ class Repair:
         path = item.kept("repair")
         if not path.exists():
             return None
-        content = read_json(path)
+        content = read_json(path, item.folder)
         try:
             repair = cls(**content | {"saved": from_document(content["saved"], path)})
             repair.describe()
@@ -63,7 +63,7 @@ class Repair:
 
     def store(self, item: Item) -> None:
         """Write it to the folder of records."""
-        write_json(item.kept("repair"), vars(self) | {"saved": self.saved.to_dict()})
+        write_json(item.kept("repair"), vars(self) | {"saved": self.saved.to_dict()}, item.folder)
 
     def changes(self, eye: str) -> Options:
         """Returns the settings in which one eye differs from the study."""
@@ -88,10 +88,11 @@ class Repair:
         absent = before.keys() - provenance.reading.keys() - {*_FACTS, *provenance.unsaved}
         changed = {k: v for k, v in provenance.reading.items() if v != before.get(k)}
         # A study that was moved or copied has the same schedule under another path.
-        if all(isinstance(each.get("schedule"), str) for each in (changed, before)):
-            names = {os.path.basename(each["schedule"]) for each in (changed, before)}
-            if len(names) == 1 and not os.path.exists(before["schedule"]):
-                del changed["schedule"]
+        for side in SIDE_FILES:
+            new, old = (paths_in(each.get(side)) for each in (changed, before))
+            alike = [*map(os.path.basename, new)] == [*map(os.path.basename, old)]
+            if new and alike and not os.path.exists(old[0]):
+                del changed[side]
         return dict.fromkeys(sorted(absent)) | changed
 
     def reading(self, study: Options) -> Options:
@@ -155,10 +156,9 @@ def _phrase(name: str, value: Any, before: Any) -> str:
 def _reading_phrase(name: str, value: Any) -> str:
     if value is None:
         return f"read without {name}"
-    if name == "schedule":
-        return (
-            f"read with {os.path.basename(value) if isinstance(value, str) else 'its own schedule'}"
-        )
+    if name in SIDE_FILES:
+        files = listed([os.path.basename(path) for path in paths_in(value)])
+        return f"read with {files or f'its own {name}'}"
     if isinstance(value, dict):
         value = ", ".join(f"{role}={column}" for role, column in value.items())
     return f"read with {name} {value}"

@@ -1,6 +1,5 @@
 """The settings of a study's last run, from which its folder of results can be opened again."""
 
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from bril_core.calibration import load_calibrations
 from bril_core.calibration.loading import from_document
 from bril_core.calibration.options import defaults
 from bril_core.errors import InputError
+from bril_core.files import followed, relative
 from bril_core.study.fits.job import Job
 from bril_core.study.fits.source import restored
 from bril_core.study.results.first_release import is_untouched, usual_settings
@@ -19,11 +19,12 @@ from bril_core.study.results.records import (
     located,
     read_json,
     recorded,
-    relative,
     write_json,
 )
 
 _NAME = "study.settings"
+#: The same as it was before the settings last changed.
+_EARLIER = "study.earlier-settings"
 
 
 @dataclass(frozen=True)
@@ -47,45 +48,50 @@ class Manifest:
     guessed: bool = False
 
 
-def save(folder: Path, manifest: Manifest, job: Job) -> None:
-    """Write it. Paths are kept both absolute and relative, so that folders can be moved."""
+def save(folder: Path, manifest: Manifest, job: Job, *, earlier: bool = False) -> None:
+    """Write it. Its paths are relative, so that they name nobody and the folders can be moved.
 
-    def both(path: Any) -> list[str] | None:
-        return path and [os.path.abspath(path), relative(path, folder)]
+    With `earlier`, it is kept beside the present one, as the settings to go back to.
+    """
 
-    schedule = job.reading.get("schedule")
+    def way(path: Path | None) -> str | None:
+        return path and relative(path, folder)
+
     content = {
-        "paths": [both(path) for path in manifest.paths],
+        "paths": [way(path) for path in manifest.paths],
         "pattern": manifest.pattern,
-        "root": both(manifest.root),
-        "reports": both(manifest.reports),
-        "schedule": both(schedule) if isinstance(schedule, str) and "{" not in schedule else None,
+        "root": way(manifest.root),
+        "reports": way(manifest.reports),
         "reading": job.reading,
         "options": job.options,
         "previous": job.previous and job.previous.to_dict(),
-        "items": [[both(i.file), i.session, i.name, i.stem, i.stamp] for i in manifest.items],
+        "items": [[way(i.file), i.session, i.name, i.stem, i.stamp] for i in manifest.items],
     }
-    write_json(folder / RECORDS / _NAME, content)
+    write_json(folder / RECORDS / (_EARLIER if earlier else _NAME), content, folder)
 
 
-def load(folder: Path) -> Manifest:
-    """Returns what the study of this folder was last given."""
+def load(folder: Path, *, earlier: bool = False) -> Manifest:
+    """Returns what the study was last given, or with `earlier`, before its settings changed."""
     if not is_results(folder):
         raise InputError(
             f"{folder} holds no results of a study. Give the folder that `bril calibrate -o` "
             "wrote, or start a study from its recordings."
         )
-    path = folder / RECORDS / _NAME
+    path = folder / RECORDS / (_EARLIER if earlier else _NAME)
+    if earlier and not path.exists():
+        raise InputError(f"The settings in {folder} have never changed. Use the saved ones.")
     if not path.exists():
         return _guessed(folder)
-    content = read_json(path)
+    content = read_json(path, folder)
 
-    def found(pair: Any) -> Any:
-        return pair and located(pair[0], pair[1], folder)
+    def found(way: Any) -> Any:
+        if isinstance(way, list):
+            return located(way[0], way[1], folder)
+        return way and Path(followed(way, folder))
 
     try:
         options = restored(content["reading"]) | content["options"]
-        if content["schedule"]:
+        if content.get("schedule"):
             options["schedule"] = found(content["schedule"])
         if content["previous"]:
             options["previous"] = from_document(content["previous"], path)
@@ -94,7 +100,7 @@ def load(folder: Path) -> Manifest:
             Item(found(file), session, name, folder, stem, stamp, reports)
             for file, session, name, stem, stamp in content["items"]
         ]
-        paths = [found(pair) for pair in content["paths"]]
+        paths = [found(way) for way in content["paths"]]
         return Manifest(paths, content["pattern"], options, items, found(content["root"]), reports)
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
         raise InputError(

@@ -4,17 +4,19 @@ import filecmp
 import hashlib
 import json
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bril_core.files import PathLike, jsonable, write_text
+from bril_core.files import PathLike, followed, jsonable, relative, with_paths, write_text
 
 #: The folder of records that marks a folder of results.
 RECORDS = ".bril"
 Record = dict[str, Any]
 #: What a record holds. The first release wrote only `source`, `stamp`, `written` and `row`.
-#: - `source`, `relative`, `session`, `size`: which recording it is, and its bytes.
+#: - `source`, `session`: which recording it is. The second release also wrote `relative`.
+#: - `size`, `changed`: its file's bytes and time. `gaze`: the fingerprints of its eyes.
 #: - `stamp`: the `Item.stamp` under which the result was made.
 #: - `row`: its line in the summary. `baseline`: the study's own settings for it.
 #: - `results`: digests of the result as the study wrote it. Any other content is a user's edit.
@@ -22,9 +24,9 @@ Record = dict[str, Any]
 #: - `sessions`: in place of a result, the recordings that its file pools; none if it has no gaze.
 _TYPES = {
     **dict.fromkeys(("source", "relative", "session", "stamp"), str),
-    **dict.fromkeys(("written", "results", "sessions"), list),
+    **dict.fromkeys(("written", "results", "sessions", "gaze"), list),
     **dict.fromkeys(("row", "baseline"), dict),
-    "size": int,
+    **dict.fromkeys(("size", "changed"), int),
 }
 
 
@@ -36,7 +38,7 @@ class Item:
         name: What the summary calls it.
         stem: The path of its results within `folder`, without their endings.
         stamp: A digest of all that its result depends on: its file, the settings and the versions.
-        optional: Whether it is a MAT-file that nobody named, to be passed over if it has no gaze.
+        optional: Whether it may be no recording, and is to be passed over if it has no gaze.
     """
 
     file: Path
@@ -64,7 +66,7 @@ class Item:
 
     def record(self) -> Record:
         """Returns its record, less any part that is damaged; empty if it has none."""
-        return _sound(read_json(self.kept("record")))
+        return _record_in(self.kept("record"), self.folder)
 
     def current_record(self) -> Record:
         """Returns its record, or an empty one if its file or the settings have changed since."""
@@ -81,8 +83,8 @@ class Item:
 
     def remember(self, record: Record) -> None:
         """Write its record."""
-        where = {"source": self.file, "relative": relative(self.file, self.folder)}
-        write_json(self.kept("record"), record | where | {"session": self.session})
+        where = {"source": self.file, "session": self.session}
+        write_json(self.kept("record"), record | where, self.folder)
 
 
 def is_results(folder: PathLike) -> bool:
@@ -102,47 +104,58 @@ def state(path: Path | None) -> list[int]:
     return [path.stat().st_size, path.stat().st_mtime_ns]
 
 
-def read_json(path: Path) -> dict[str, Any]:
-    """Returns the object in a JSON file, or an empty one if it is absent or damaged."""
+def read_json(path: Path, folder: Path | None = None) -> dict[str, Any]:
+    """Returns the object in a JSON file, or an empty one if it is absent or damaged.
+
+    Given the `folder` that its paths count from, it makes them absolute.
+    """
     try:
         content = json.loads(path.read_bytes())
+        content = with_paths(content, followed, folder) if folder else content
     except (OSError, ValueError, RecursionError):
         return {}
     return content if isinstance(content, dict) else {}
 
 
-def write_json(path: Path, content: dict[str, Any]) -> None:
-    """Write one of the files that only BRIL reads."""
-    write_text(path, json.dumps(jsonable(content)))
+def write_json(path: Path, content: dict[str, Any], folder: Path) -> None:
+    """Write one of the files that only BRIL reads, with its paths relative to the results."""
+    write_text(path, json.dumps(with_paths(jsonable(content), relative, folder)))
 
 
-def _sound(record: Record) -> Record:
-    return {key: v for key, v in record.items() if key in _TYPES and isinstance(v, _TYPES[key])}
+def _record_in(path: Path, folder: Path) -> Record:
+    stored = read_json(path, folder).items()
+    record = {key: v for key, v in stored if key in _TYPES and isinstance(v, _TYPES[key])}
+    if (way := record.pop("relative", None)) and "source" in record:
+        record["source"] = str(located(record["source"], way, folder))
+    return record
 
 
-def relative(path: Path, folder: Path) -> str:
-    """Returns a path relative to a folder, so that it is still found after both have moved."""
-    try:
-        return Path(os.path.relpath(path, folder)).as_posix()
-    except ValueError:
-        # On Windows, they are on different drives.
-        return str(path)
+def located(source: str, way: str, folder: Path) -> Path:
+    """Returns a file that the second release stored both ways: as `source`, and as a `way`."""
+    along = followed(way, folder)
+    return Path(along if os.path.exists(along) else source)
 
 
-def located(source: str, way: str | None, folder: Path) -> Path:
-    """Returns the file at `way`, a path relative to the results, or failing that at `source`."""
-    along = Path(os.path.abspath(folder / way)) if way else None
-    return along if along and os.path.exists(along) else Path(source)
+def without_folders(text: str, item: Item) -> str:
+    """Returns a message with the absolute paths in it made relative to the results."""
+    results = Path(os.path.abspath(item.folder))
+    folders = {*item.file.parents, results, *results.parents}
+    for folder in sorted(folders, key=lambda each: -len(each.parts)):
+        if folder.name:
+            start = r"(?<![\w./\\])" + re.escape(f"{folder}{os.sep}")
+            way = f"{relative(folder, results)}/".removeprefix("./")
+            text = re.sub(start, way, text)
+    return text
 
 
 def recorded(folder: Path) -> list[Item]:
     """Returns an item for each record in a folder of results, from any run."""
     items = []
     for path in sorted((folder / RECORDS).rglob("*.record")):
-        record = _sound(read_json(path))
+        record = _record_in(path, folder)
         if "source" in record and "sessions" not in record:
             stem = path.relative_to(folder / RECORDS).as_posix().removesuffix(".record")
-            file = located(record["source"], record.get("relative"), folder)
+            file = Path(record["source"])
             items.append(
                 Item(file, record.get("session"), stem, folder, stem, record.get("stamp", ""))
             )

@@ -3,19 +3,22 @@
 import csv
 import functools
 import io
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bril_core import registry
 from bril_core.calibration import CalibrationSet, load_calibrations
-from bril_core.errors import InputError
-from bril_core.files import readable, spare_others, write_text
-from bril_core.study.results.records import relative, state
+from bril_core.errors import InputError, warn
+from bril_core.files import HeldOpen, readable, relative, spare_others, write_text
+from bril_core.study.results.records import state
 from bril_core.study.results.subject import Row, Subject
 from bril_core.text import guarded, printable
 
 SUMMARY, INDEX = "summary.csv", "index.html"
+#: Where the summary goes while another program holds the usual file open.
+SPARE = "summary-new.csv"
 #: Results kept in memory, so that a repair in a large study does not load all the others again.
 _REMEMBERED = 2000
 _SIGNED = "<!-- The index of a BRIL study. Each run writes it anew. -->"
@@ -69,6 +72,15 @@ def as_csv(table: list[Row]) -> str:
     return text.getvalue()
 
 
+def save_csv(path: Path, table: list[Row], base: Path) -> None:
+    """Write rows for Excel, which needs a byte-order mark, with paths relative to `base`."""
+    ways = [
+        {name: relative(v, base) if isinstance(v, Path) else v for name, v in row.items()}
+        for row in table
+    ]
+    write_text(path, f"\ufeff{as_csv(ways)}")
+
+
 def _cell(value: Any) -> Any:
     if value is None or value != value:
         return ""
@@ -79,7 +91,10 @@ def _cell(value: Any) -> Any:
 
 def check_places(folder: Path, index: bool) -> None:
     """Refuse a folder whose summary or index is not BRIL's."""
-    spare_others(folder / SUMMARY, b"file,status,", "summary of BRIL's")
+    # A program that holds the file open may not let it be read. It cannot be replaced then either.
+    with suppress(PermissionError):
+        spare_others(folder / SUMMARY, b"file,status,", "summary of BRIL's")
+    spare_others(folder / SPARE, b"file,status,", "summary of BRIL's")
     if index and (folder / INDEX).exists() and not has_index(folder):
         raise InputError(
             f"{folder / INDEX} exists and is no page of BRIL's. Choose another folder."
@@ -95,7 +110,16 @@ def has_index(folder: Path) -> bool:
 def write(folder: Path, subjects: list[Subject], title: str, index: bool) -> None:
     """Write the summary, and the index if it is wanted or would otherwise go stale."""
     check_places(folder, index)
-    write_text(folder / SUMMARY, as_csv(rows(subjects)))
+    # Paths count from where the folder was named, so that a script there can open them.
+    base = folder.parent if folder.is_absolute() else Path()
+    try:
+        save_csv(folder / SUMMARY, rows(subjects), base)
+    except HeldOpen as error:
+        save_csv(folder / SPARE, rows(subjects), base)
+        warn(f"{error} Until then it is out of date, and the new summary is {folder / SPARE}.")
+    else:
+        with suppress(OSError):
+            (folder / SPARE).unlink()
     # Each report links to the index, so there must be one as soon as there is a report.
     linked = any(each.report for each in subjects) and not (folder / INDEX).exists()
     if index or linked or has_index(folder):

@@ -6,6 +6,7 @@ from bril_core.errors import InputError
 from bril_core.study import parallel
 from bril_core.study.fits.job import Job
 from bril_core.study.repairs.edited_results import adopt
+from bril_core.study.repairs.moved_recordings import follow_repairs
 from bril_core.study.repairs.repair import Repair
 from bril_core.study.results.records import Item
 from bril_core.study.results.subject import Subject, subject_of
@@ -41,6 +42,7 @@ class Batch:
         gazeless: list[tuple[Task, str]] = []
         while pending:
             adopt(pending, self._job)
+            follow_repairs(pending, self._job)
             tasks = [task for item in pending if (task := self._task(item))]
             pending = []
             calibrate = partial(work, self._job)

@@ -10,8 +10,9 @@ from pathlib import Path
 from bril_core import registry
 from bril_core.errors import InputError, warn
 from bril_core.files import PathLike, bare_name
-from bril_core.reading import listing
-from bril_core.study.results.records import is_results
+from bril_core.reading import NoGaze, Source, listing
+from bril_core.study.results.records import Item, is_results
+from bril_core.study.results.summary import SPARE, SUMMARY
 
 _RECORDING = re.compile(
     r"\.((asc|csv|tsv|txt|dat|gazedata)(\.gz)?|xlsx?|parquet|hdf5|h5|edf|idf|mat|bhv2|nwb)$"
@@ -22,6 +23,13 @@ _COMPANION = re.compile(
     r"|^(annotations|export_info|pupil_positions|world_timestamps)\.csv$"
     r"|^(imu|blinks|fixations|saccades|3d_eye_states|sections)\.csv$|^(readme|license)|^~\$"
 )
+#: The usual names of what a lab writes down about its study.
+_PAPERWORK = re.compile(
+    r"(^|[\W_])(notes?|notizen|comments?|remarks|todo|info|protocol|codebook|changelog|overview"
+    r"|demographics?|participants|subjects|exclusions|regions|aois?)([\W_]|$)"
+)
+#: Lines with two numbers or more. Any recording has more than this, and paperwork seldom has.
+_FEWEST_SAMPLES = 100
 #: What follows a recording's name in that of its corrected file.
 CORRECTED = "_corrected"
 
@@ -68,22 +76,41 @@ def recordings(paths: list[Path], pattern: str | None) -> list[Path]:
 
 
 def optional_files(files: list[Path], paths: list[Path], pattern: str | None) -> set[Path]:
-    """Returns the MAT-files that nobody asked for by name, where there are files of other kinds.
+    """Returns the files that nobody asked for by name, and that may well be no recordings.
 
-    Experiments in MATLAB save their settings and responses beside the tracker's file.
+    Those are paperwork, and two kinds among files of other kinds: MAT-files, in which experiments
+    save their settings, and text files with no subject's number in their names.
     """
-    matlab = {file for file in files if file.suffix.casefold() == ".mat"}
-    if pattern or len(matlab) == len(files):
-        return set()
-    return matlab - {Path(os.path.abspath(path)) for path in paths}
+    mixed = len({file.suffix.casefold() for file in files}) > 1
+
+    def doubtful(name: str) -> bool:
+        unnumbered = name.endswith(".txt") and not re.search(r"\d", name)
+        return bool(_PAPERWORK.search(name)) or (mixed and (name.endswith(".mat") or unnumbered))
+
+    found = {file for file in files if not pattern and doubtful(file.name.casefold())}
+    return found - {Path(os.path.abspath(path)) for path in paths}
+
+
+def is_stray(item: Item, error: InputError) -> bool:
+    """Returns whether a file that could not be read is no recording, rather than a damaged one."""
+    if not item.optional or isinstance(error, NoGaze):
+        return item.optional
+    try:
+        source = Source(item.file)
+    except InputError:
+        return False
+    if not source.lines and not _PAPERWORK.search(item.file.name.casefold()):
+        return False
+    numeric = [line for line in source.lines if re.search(r"\d[\s,;]+-?\d", line)]
+    return len(numeric) < _FEWEST_SAMPLES and source.size <= len(source.head)
 
 
 def warn_passed_over(names: list[str]) -> None:
     """Name the optional files in which no gaze was found. Returns nothing."""
     if names:
         warn(
-            f"Passed over, since no variable has a usual name for gaze: {listing(names)}. If that "
-            "is wrong, name the variables with --column, or take the files with --pattern '*.mat'.",
+            f"Passed over, since no gaze was found: {listing(names)}. If one is a recording, give "
+            "its path or a --pattern that takes it, and name its gaze with --column.",
             stacklevel=3,
         )
 
@@ -117,7 +144,7 @@ def _walk(folder: Path, pattern: str | None) -> Iterator[Path]:
             known = _RECORDING.search(plain) or plain.endswith(endings)
             usual = known and not _COMPANION.search(plain) and not converted
             wanted = fnmatch.fnmatchcase(plain, pattern.casefold()) if pattern else usual
-            if wanted and not name.startswith(".") and not (results and plain == "summary.csv"):
+            if wanted and not name.startswith(".") and not (results and plain in (SUMMARY, SPARE)):
                 yield Path(parent, name)
     # A folder that cannot be listed is yielded too, so that the summary shows it as failed.
     yield from failed

@@ -10,7 +10,7 @@ from bril_core.calibration.saving import VERSION
 from bril_core.errors import InputError
 from bril_core.files import readable
 from bril_core.study.fits.job import Job
-from bril_core.study.results.records import Item, digest, located, same_file, state
+from bril_core.study.results.records import Item, digest, same_file, state
 from bril_core.study.runs.paths import optional_files, recordings, relative_names
 from bril_core.version import __version__
 
@@ -35,12 +35,12 @@ class Planner:
     def files(self, paths: list[Path], pattern: str | None, root: Path | None = None) -> list[Item]:
         """Returns an item for each file, named from the folder that `paths` and `root` share."""
         files = recordings(paths, pattern)
-        schedules = {
-            os.path.realpath(own) for file in files if (own := self._job.schedule_for(file))
-        }
-        files = [file for file in files if os.path.realpath(file) not in schedules]
+        beside = {os.path.realpath(own) for file in files for own in self._job.side_files(file)}
+        files = [file for file in files if os.path.realpath(file) not in beside]
         if not files:
-            raise InputError("The only file found is the schedule. Name the recordings too.")
+            raise InputError(
+                "The only file found is the schedule or the regions. Name the recordings too."
+            )
         names = map(readable, relative_names(files, [*paths, *filter(None, [root])]))
         optional = optional_files(files, paths, pattern)
         return [
@@ -64,9 +64,8 @@ class Planner:
         return [part for own in parts for part in own]
 
     def _item(self, file: Path, session: str | None, name: str, stem: str) -> Item:
-        stamp = digest(
-            [self._stamp, file, state(file), state(self._job.schedule_for(file)), session]
-        )
+        states = [state(each) for each in (file, *self._job.side_files(file))]
+        stamp = digest([self._stamp, file, states, session])
         item = Item(file, session, name, self._folder or Path(), stem, stamp, self._reports)
         # Names that differ only in case are one name on Windows and macOS.
         if stem.casefold() in self._taken or self._name_is_in_use(item):
@@ -80,6 +79,6 @@ class Planner:
         record = item.record() if self._folder else {}
         if "source" not in record:
             return False
-        owner = located(record["source"], record.get("relative"), item.folder)
+        owner = Path(record["source"])
         other = os.path.exists(owner) and not same_file(owner, item.file)
         return other or record.get("session") != item.session

@@ -7,18 +7,18 @@ from typing import Any
 from bril_core import registry
 from bril_core.calibration import CalibrationSet
 from bril_core.calibration.own_recording import belongs
-from bril_core.calibration.saving import check_replaceable
-from bril_core.errors import BrilError, PooledError, warn
-from bril_core.files import readable, spare_others, write_text
-from bril_core.reading import NoGaze
-from bril_core.recording import Recording
+from bril_core.calibration.saving import check_replaceable, save_document
+from bril_core.errors import BrilError, InputError, PooledError, warn
+from bril_core.files import readable, relative, spare_others, with_paths, write_text
+from bril_core.recording import Recording, provenance_of
 from bril_core.study import parallel
 from bril_core.study.fits.job import Job, read_any
 from bril_core.study.repairs.repair import Repair, back_up_repair
 from bril_core.study.repairs.repaired_result import examined, repaired
-from bril_core.study.results.records import Item, digest, relative, state
+from bril_core.study.results.records import Item, digest, state, without_folders
 from bril_core.study.results.subject import Row, row_of
 from bril_core.study.results.summary import INDEX
+from bril_core.study.runs.paths import is_stray
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Done:
         baseline: The study's own settings for this recording. What differs from them is a repair.
         sessions: In place of all else, the recordings of a file that pools several.
         no_gaze: In place of all else, why an optional file seems to be no recording.
+        gaze: The fingerprints of its eyes, by which it is known again under another name.
     """
 
     calibrations: CalibrationSet | None = None
@@ -47,6 +48,7 @@ class Done:
     repair: Repair | None = None
     sessions: tuple[str, ...] = ()
     no_gaze: str | None = None
+    gaze: tuple[str, ...] = ()
 
 
 def work(job: Job, task: Task) -> Done:
@@ -59,9 +61,9 @@ def work(job: Job, task: Task) -> Done:
         if "session" in reading or not error.sessions:
             raise
         return Done(sessions=error.sessions)
-    except NoGaze as error:
+    except InputError as error:
         # A file that has had a result before is a subject, and must fail visibly in the summary.
-        if not item.optional or repair or state(item.calibration):
+        if repair or state(item.calibration) or not is_stray(item, error):
             raise
         return Done(no_gaze=str(error))
     if repair:
@@ -82,7 +84,8 @@ def work(job: Job, task: Task) -> Done:
         page = _view("report", calibrations, recording=shown, title=item.name, index=index)
     eyes = [*calibrations.eyes, *(repair.dropped_eyes() if repair else ())]
     baseline = baseline_of(job, item, recording, repair) | {"eyes": eyes}
-    return Done(without_samples(calibrations), row, page, baseline, repair)
+    gaze = tuple(provenance_of(recording).fingerprints.values())
+    return Done(without_samples(calibrations), row, page, baseline, repair, gaze=gaze)
 
 
 def without_samples(calibrations: CalibrationSet) -> CalibrationSet:
@@ -146,7 +149,8 @@ def keep(job: Job, task: Task, outcome: parallel.Outcome) -> Row:
         notes.append(f"{item.calibration} is from an earlier run.")
     reason = error.removeprefix(str(item.file)).lstrip(":, ")
     repair = task.repair.describe() if task.repair else ""
-    row = {"status": "failed", "problems": [reason], "warnings": notes, "repair": repair}
+    problems, notes = ([without_folders(text, item) for text in own] for own in ([reason], notes))
+    row = {"status": "failed", "problems": problems, "warnings": notes, "repair": repair}
     record = {key: value for key, value in item.record().items() if key != "sessions"}
     # A record with no baseline is from the first release. It is left as it is, since only its old
     # figures can tell whether the result was edited.
@@ -160,11 +164,11 @@ def keep(job: Job, task: Task, outcome: parallel.Outcome) -> Row:
 
 
 def _size(item: Item) -> dict[str, int]:
-    return {"size": now[0]} if (now := state(item.file)) else {}
+    return dict(zip(("size", "changed"), state(item.file), strict=False))
 
 
 def _write(task: Task, done: Done, notes: list[str]) -> Row:
-    item, row = task.item, done.row | {"warnings": notes}
+    item, row = task.item, done.row | {"warnings": [without_folders(n, task.item) for n in notes]}
     assert done.calibrations is not None
     check_replaceable(item.calibration)
     if done.page is not None:
@@ -176,11 +180,13 @@ def _write(task: Task, done: Done, notes: list[str]) -> Row:
         back_up_repair(item)
     # The record is written before the result, with the digests of both the new and the old one.
     # After a crash between the two writes, neither is then mistaken for a user's edit.
-    results = [digest(done.calibrations.to_dict()), item.result_digest()]
-    record = {"stamp": item.stamp, "row": row, "baseline": done.baseline, **_size(item)}
+    document = with_paths(done.calibrations.to_dict(), relative, item.calibration.parent)
+    results = [digest(document), item.result_digest()]
+    record = {"stamp": item.stamp, "row": row, "baseline": done.baseline, "gaze": done.gaze}
+    record |= _size(item)
     record["written"] = [state(item.report)] if done.page is not None else []
     item.remember(record | {"results": results})
-    done.calibrations.save(item.calibration)
+    save_document(document, item.calibration)
     if len(set(results)) > 1:
         item.remember(record | {"results": results[:1]})
     return row

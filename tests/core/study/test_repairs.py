@@ -192,7 +192,7 @@ def test_a_crash_between_the_record_and_the_result_makes_no_repair(run, monkeypa
 
     run()
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(CalibrationSet, "save", crash)
+        patch.setattr("bril_core.study.runs.task.save_document", crash)
         run(skip=0.1)
     assert not run(skip=0.1)["anna.csv"].repaired and settings()["skip"] == 0.1
 
