@@ -55,7 +55,7 @@ def save(folder: Path, manifest: Manifest, job: Job, *, earlier: bool = False) -
     """
 
     def way(path: Path | None) -> str | None:
-        return path and relative(path, folder)
+        return relative(path, folder) if path else None
 
     content = {
         "paths": [way(path) for path in manifest.paths],

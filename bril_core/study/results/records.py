@@ -124,7 +124,7 @@ def write_json(path: Path, content: dict[str, Any], folder: Path) -> None:
 
 def _record_in(path: Path, folder: Path) -> Record:
     stored = read_json(path, folder).items()
-    record = {key: v for key, v in stored if key in _TYPES and isinstance(v, _TYPES[key])}
+    record: Record = {k: v for k, v in stored if k in _TYPES and isinstance(v, _TYPES[k])}
     if (way := record.pop("relative", None)) and "source" in record:
         record["source"] = str(located(record["source"], way, folder))
     return record

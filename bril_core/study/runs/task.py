@@ -182,8 +182,8 @@ def _write(task: Task, done: Done, notes: list[str]) -> Row:
     # After a crash between the two writes, neither is then mistaken for a user's edit.
     document = with_paths(done.calibrations.to_dict(), relative, item.calibration.parent)
     results = [digest(document), item.result_digest()]
-    record = {"stamp": item.stamp, "row": row, "baseline": done.baseline, "gaze": done.gaze}
-    record |= _size(item)
+    record: dict[str, Any] = {"stamp": item.stamp, "row": row, "baseline": done.baseline}
+    record |= {"gaze": done.gaze, **_size(item)}
     record["written"] = [state(item.report)] if done.page is not None else []
     item.remember(record | {"results": results})
     save_document(document, item.calibration)
