@@ -5,12 +5,21 @@ from bril_core.reading.contents import describe, require_targets, target_flags
 from bril_core.reading.contracts import CHOICES, ROLES, TIME_UNITS, Reader, ReadOptions, Schedule
 from bril_core.reading.dispatch import as_recording, check_options, list_sessions, read_recording
 from bril_core.reading.onsets import announced, listing, message_kinds
-from bril_core.reading.options import NoEffect, NoGaze, fixed_time_unit, no_effect, one_session
+from bril_core.reading.options import (
+    NoEffect,
+    NoGaze,
+    fixed_time_unit,
+    heed_roles,
+    no_effect,
+    one_session,
+)
 from bril_core.reading.paths import crossing_time, is_path, path_through, schedule_aspect
+from bril_core.reading.plausibility import LOST_CODES
 from bril_core.reading.region_contracts import RegionReader, RegionTable
 from bril_core.reading.region_files import has_embedded_regions, load_regions, region_files
 from bril_core.reading.regions import OF_REGIONS
 from bril_core.reading.source import Source, count
+from bril_core.reading.strays import warn_of_strays, without_strays
 from bril_core.reading.targets import load_schedule, painted
 from bril_core.recording.clock import ambiguous_restarts as restarts
 from bril_core.recording.clock import is_coarse, sample_step
@@ -20,6 +29,7 @@ from bril_core.recording.showings import showing_numbers as showings
 
 __all__ = [
     "CHOICES",
+    "LOST_CODES",
     "OF_REGIONS",
     "ROLES",
     "TIME_UNITS",
@@ -40,6 +50,7 @@ __all__ = [
     "describe",
     "fixed_time_unit",
     "has_embedded_regions",
+    "heed_roles",
     "is_coarse",
     "is_path",
     "limits",
@@ -62,4 +73,6 @@ __all__ = [
     "showings",
     "still_only",
     "target_flags",
+    "warn_of_strays",
+    "without_strays",
 ]

@@ -7,7 +7,8 @@ import numpy as np
 
 from bril_core.errors import InputError
 from bril_core.reading import limits
-from bril_core.reading.onsets import listing, message_kinds, named_times
+from bril_core.reading.onsets import is_routine, listing, message_kinds, named_times
+from bril_core.reading.placement import as_speck
 from bril_core.reading.region_files import has_embedded_regions
 from bril_core.recording.clock import sample_step
 from bril_core.recording.model import Recording
@@ -50,6 +51,7 @@ def describe(recording: Recording) -> dict[str, Any]:
             "size_px": screen.size_px,
             "size_mm": screen.size_mm,
             "distance_mm": screen.distance_mm,
+            **({"px_per_degree": screen.px_per_degree} if screen.px_per_degree else {}),
         },
         "eyes": {
             name: {
@@ -109,23 +111,33 @@ def _motion(recording: Recording, still: Array | None, aspect: float) -> dict[st
 def target_flags(recording: Recording) -> str:
     """Returns the flags that could give this recording targets."""
     kinds = message_kinds(recording)
-    variables = [kind.split()[2] for kind in kinds if re.fullmatch(r"!V TRIAL_VAR \S+ #", kind)]
+    stated = (re.fullmatch(r"(?:!V TRIAL_VAR|var) (\S+) #", kind) for kind in kinds)
+    variables = [match[1] for match in stated if match]
     pairs = [(name, name[:-1] + chr(ord(name[-1]) + 1)) for name in variables if name[-1] in "xX"]
     x, y = next((pair for pair in pairs if pair[1] in variables), ("NAME", "NAME"))
     lines = ["Say where they are:"]
-    if recording.columns or variables:
-        where = "columns" if recording.columns else "trial variables"
+    if variables or (recording.columns and recording.format != "pygaze"):
+        where = "trial variables" if variables else "columns"
         lines.append(f"in {where}: --column target_x={x} --column target_y={y}")
-    if recording.messages:
-        likely = (kind for kind in kinds if re.search(r"(?i)(targ|pos|dot).*#[ ,;]+#", kind))
-        pattern = re.sub(r"#([ ,;]+)#(\)?).*", r"{x}\1{y}\2", next(likely, "TARGET # #"), count=1)
+    placing = [kind for kind in kinds if re.search("#[ ,;]+#", kind) and not is_routine(kind)]
+    if likely := [
+        kind for kind in placing if re.search(r"(?i)(targ|pos|dot|point).*#[ ,;]+#", kind)
+    ]:
+        pattern = re.sub(r"#([ ,;]+)#(\)?).*", r"{x}\1{y}\2", _numbered(likely[0]), count=1)
         lines.append(f"in messages: --target-message {pattern.replace('#', '*')!r}")
+    elif placing:
+        lines.append("in messages: --target-message PATTERN, with {x} and {y} for the position")
     lines.append("in a table of start, end, x and y: --schedule FILE --onset NAME")
     if has_embedded_regions(recording):
         lines.append("or use the interest areas that it holds: --regions embedded")
     else:
         lines.append("or list the pictures, faces and toys that were shown: --regions FILE")
     return "\n  ".join(lines)
+
+
+def _numbered(kind: str) -> str:
+    """The first of three numbers in a row is taken for a label, as in `TARGET 3 80 60`."""
+    return re.sub(r"(?<![#,;] )(?<![#,;])#(?= #[ ,;]+#(?![ ,;]+#))", "*", kind, count=1)
 
 
 def require_targets(recording: Recording) -> None:
@@ -138,6 +150,13 @@ def require_targets(recording: Recording) -> None:
             f"{name} has {count:,} different targets, and the limit is {limits.TARGETS:,}. "
             f"A target that moves {why if recording.time is None else 'does so in small steps'}. "
             "Check which columns hold them (--column target_x=NAME), or give a --schedule."
+        )
+    # Units that the user named are beyond doubt, as are those of a recording made by hand.
+    assumed = recording.provenance and "target_units" not in recording.provenance.reading
+    if assumed and (speck := as_speck(recording)) and speck[1]:
+        raise InputError(
+            f"{name}: {speck[0]} Name their real units, as in --target-units deg. If they are "
+            f"right as they are, confirm that with --target-units {recording.target_units}."
         )
     if recording.targets is None and recording.regions is None:
         held = f"Its columns: {listing(recording.columns, 40)}.\n" if recording.columns else ""

@@ -48,7 +48,7 @@ class ReadOptions:
         origin: Where the screen's (0, 0) is: `top-left`, `bottom-left`, `center` (y up) or
             `center-y-down`.
         target_origin: The same for targets that use another origin than the gaze. They are moved
-            to the gaze's.
+            to the gaze's, or keep their own if the screen's size in their units is unknown.
         screen_px: Width and height.
         screen_mm: Width and height.
         distance_mm: From the eyes to the screen.
@@ -63,6 +63,7 @@ class ReadOptions:
         delay: Seconds by which every target is shifted later, to allow for the saccade.
         target_message: The message that announces a target, such as `TARGET {x} {y}`, or a
             regular expression with two groups. Give two if x and y come in separate messages.
+            With `{x}` and `{y}` twice, as for two corners, the target is midway between them.
         target_end: The message that takes a target down.
         target_duration: The longest time for which an announced target stays up, in seconds.
         regions: What was on the screen: a file, a folder or a list of files that each stand for
@@ -156,7 +157,8 @@ class Reader:
             Schedules, target messages and the options on geometry are applied afterwards.
         read_schedule: `(source, options) -> Schedule`, if the format can hold one.
         strict: Whether `read` adds to `source.used` each of `session`, `sheet`, `min_confidence`,
-            `time_unit` and `columns` that it heeds. One that has no effect is then refused.
+            `time_unit`, `decimal` and `columns` that it heeds. Any other is then refused, or
+            brings a warning.
         endings: Such as `.bhv2`. A study takes files with these from its folders, besides those
             with the usual endings.
         twins: `(path) -> paths`, the other files that reading this one brings with it, by name

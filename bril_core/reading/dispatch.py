@@ -11,10 +11,12 @@ import numpy as np
 from bril_core import registry
 from bril_core.errors import BrilError, InputError, PluginError, PooledError
 from bril_core.reading.contracts import CHOICES, ROLES, TIME_UNITS, ReadOptions
+from bril_core.reading.films import with_films
 from bril_core.reading.options import no_effect, refuse_unused
 from bril_core.reading.plausibility import check_clock, check_positions
 from bril_core.reading.regions import check_region_options, with_regions
 from bril_core.reading.source import Source, is_source
+from bril_core.reading.strays import without_strays
 from bril_core.reading.targets import with_targets
 from bril_core.recording.model import ORIGINS, Recording, Screen
 from bril_core.recording.provenance import read_from
@@ -46,7 +48,7 @@ def read_recording(source: Any, **options: Any) -> Recording:
     recording = _checked(recording, reader, opened, settings)
     if getattr(reader.function, "strict", False):
         refuse_unused(opened, settings)
-    recording = _with_geometry(recording, settings)
+    recording = _with_geometry(with_films(without_strays(recording, opened)), settings)
     if settings.signal == "raw" and recording.units != "raw" and "signal" not in opened.used:
         raise no_effect(opened, "signal", "the format keeps no raw signal beside the gaze")
     check_clock(recording, settings, opened)
@@ -251,6 +253,7 @@ def _with_geometry(recording: Recording, settings: ReadOptions) -> Recording:
             pair(settings.screen_px, screen.size_px),
             pair(settings.screen_mm, screen.size_mm),
             settings.distance_mm or screen.distance_mm,
+            screen.px_per_degree,
         ),
         units=unit_name(settings.units or recording.units),
         target_units=unit_name(settings.target_units or recording.target_units),

@@ -13,7 +13,7 @@ from bril_core.errors import InputError
 from bril_core.reading.contracts import ReadOptions, Schedule
 from bril_core.reading.source import Source
 from bril_core.recording.model import Recording, Span
-from bril_core.recording.motion import REST, frames
+from bril_core.recording.motion import FRAME, REST, frames
 from bril_core.recording.screen import target_aspect
 from bril_core.types import Array
 
@@ -36,15 +36,23 @@ def message_kinds(recording: Recording) -> dict[str, list[str]]:
             message.text
         )
     # What the experiment repeats is of more use than what the tracker says once.
-    return dict(sorted(kinds.items(), key=lambda kind: (_routine(kind[0]), -len(kind[1]))))
+    return dict(sorted(kinds.items(), key=lambda kind: (is_routine(kind[0]), -len(kind[1]))))
 
 
-def _routine(text: str) -> bool:
-    """Whether the tracker itself logs this, whatever the experiment."""
+def is_routine(text: str) -> bool:
+    """Returns whether the tracker itself logs this, whatever the experiment."""
     return text.startswith(
         (
             *("!CAL", "!CMD", "!MODE", "VALIDATE ", "DRIFTCORRECT", "RECCFG", "ELCL", "THRESHOLDS"),
-            *("GAZE_COORDS", "PUPIL_DATA_TYPE", "CAMERA_", "!V DRAW_LIST", "!V IAREA"),
+            *(
+                "GAZE_COORDS",
+                "DISPLAY_COORDS",
+                "PUPIL_DATA_TYPE",
+                "CAMERA_",
+                "!V DRAW_LIST",
+                "!V IAREA",
+                "!V VFRAME",
+            ),
         )
     )
 
@@ -75,8 +83,21 @@ def _matching(recording: Recording, name: str) -> list[Span]:
     return []
 
 
-def onsets(recording: Recording, name: str, occurrence: int | None, source: Source) -> list[Span]:
-    """Returns each showing of the stimulus, or each time of the message, of this name."""
+def _first_frames(found: list[Span]) -> list[Span]:
+    """Messages that follow each other as frames do mark one showing, which begins at the first."""
+    waits = np.diff([span.start for span in found])
+    if len(waits) < 2 or math.isfinite(found[0].end) or np.median(waits) > FRAME:
+        return found
+    return [span for span, wait in zip(found, [math.inf, *waits], strict=True) if wait >= REST]
+
+
+def onsets(
+    recording: Recording, name: str, occurrence: int | None, source: Source, *, film: bool = False
+) -> list[Span]:
+    """Returns each showing of the stimulus, or each time of the message, of this name.
+
+    For a `film`, a message that is repeated at every frame counts once.
+    """
     assert recording.time is not None
     found = _matching(recording, name)
     # Messages that differ only in a number, such as a trial's, are one name. Stimuli are not.
@@ -93,6 +114,7 @@ def onsets(recording: Recording, name: str, occurrence: int | None, source: Sour
             "Give one of them, or first-sample, as --onset."
         )
     found = sorted({span.start: span for span in found}.values(), key=lambda span: span.start)
+    found = _first_frames(found) if film else found
     following = [span.start for span in found[1:]] + [math.inf]
     found = [Span(s.start, min(s.end, t), s.name) for s, t in zip(found, following, strict=True)]
     if occurrence is None:
@@ -122,7 +144,7 @@ def scheduled(
         parts = {name: rows for name, rows in parts.items() if name not in absent}
     laid = []
     for name, rows in parts.items():
-        for span in onsets(recording, name, options.occurrence, source):
+        for span in onsets(recording, name, options.occurrence, source, film=True):
             own = rows.copy()
             own[:, :2] += span.start
             own[:, 1] = np.minimum(own[:, 1], span.end)
@@ -158,14 +180,18 @@ def _only_onset(recording: Recording, source: Source) -> str:
     )
 
 
+def _piece(part: str, place: int) -> str:
+    """One part of a template. A group is named by its place too, since {x} may come twice."""
+    if part in ("{x}", "{y}"):
+        return rf"\s*(?P<{part[1]}_{place}>{_NUMBER})"
+    return ".*?" if part == "*" else r"\s+" if part.isspace() else re.escape(part)
+
+
 def _pattern(text: str, flag: str) -> re.Pattern[str]:
     """A template with {x}, {y} and * as a regular expression; anything else is one already."""
     if "{x}" in text or "{y}" in text:
-        pieces = {"{x}": rf"\s*(?P<x>{_NUMBER})", "{y}": rf"\s*(?P<y>{_NUMBER})", "*": ".*?"}
-        text = "".join(
-            pieces.get(part) or (r"\s+" if part.isspace() else re.escape(part))
-            for part in re.split(r"(\{[xy]\}|\*|\s+)", text.strip())
-        )
+        parts = re.split(r"(\{[xy]\}|\*|\s+)", text.strip())
+        text = "".join(_piece(part, place) for place, part in enumerate(parts))
     try:
         return re.compile(text, re.IGNORECASE)
     except re.error as error:
@@ -179,10 +205,15 @@ def _coordinates(pattern: re.Pattern[str], text: str, source: Source) -> dict[st
     match = pattern.search(text)
     if not match:
         return {}
-    named = {axis: value for axis, value in match.groupdict().items() if axis in ("x", "y")}
+    groups = match.groupdict().items()
+    named = [(name[0], value) for name, value in groups if re.fullmatch(r"[xy](_\d+)?", name)]
+    found: dict[str, list[float]] = {}
     try:
-        pairs = named.items() or zip("xy", match.groups(), strict=True)
-        return {axis: float(value.replace(",", ".")) for axis, value in pairs if value is not None}
+        for axis, value in named or zip("xy", match.groups(), strict=True):
+            if value is not None:
+                found.setdefault(axis, []).append(float(value.replace(",", ".")))
+        # Two corners stand for the centre between them.
+        return {axis: sum(values) / len(values) for axis, values in found.items()}
     except ValueError:
         raise source.error(
             f"--target-message fits {text[:70]!r}, but finds no x and y in it. "

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bril_core.reading.contracts import ReadOptions
+from bril_core.reading.options import advice_on_time
 from bril_core.reading.source import Source
 from bril_core.recording.clock import ambiguous_restarts, is_coarse, sample_step, samples_per_tick
 from bril_core.recording.model import Recording
@@ -17,6 +18,12 @@ _ENOUGH = 20
 _SMALL = 3.0
 #: Gaze that is counted from a corner is seldom negative; from the centre, about half of it is.
 _NEGATIVE = 0.3
+#: What programs write in both coordinates of a lost sample.
+LOST_CODES = (0, -1, -99, -999, -9999, 999, 9999, 1e8)
+#: Such a code is no chance position if it is this many times as common as any other,
+_COMMONER = 5
+#: and has this share of the samples.
+_CODED_SHARE = 0.01
 
 
 def check_clock(recording: Recording, options: ReadOptions, source: Source) -> None:
@@ -28,8 +35,8 @@ def check_clock(recording: Recording, options: ReadOptions, source: Source) -> N
     if is_coarse(time):
         shared = samples_per_tick(time)
         text = (
-            f"its clock is coarse: about {shared:.0f} samples share each time. Name a finer one "
-            "with --column time=NAME, or export the times with all of their digits."
+            f"its clock is coarse: about {shared:.0f} samples share each time. Export the times "
+            f"with all of their digits{advice_on_time(source, ', or name a finer one with', '.')}"
         )
         if timed and shared * (sample_step(time) or np.inf) > FRAME:
             raise source.error(text)
@@ -42,8 +49,8 @@ def check_clock(recording: Recording, options: ReadOptions, source: Source) -> N
         named = recording.messages or recording.stimuli
         if options.target_message or (named and options.onset not in ("clock", "first-sample")):
             raise source.error(
-                f"{text}, so a message's time fits several samples. Name a clock that runs on "
-                "with --column time=NAME, or split the file."
+                f"{text}, so a message's time fits several samples. Split the file"
+                + advice_on_time(source, ", or name a clock that runs on with", ".")
             )
         source.warn(f"{text}, and the schedule is laid down anew each time.")
     _check_messages(recording, source)
@@ -84,9 +91,11 @@ def check_positions(recording: Recording, options: ReadOptions, source: Source) 
     every = max(1, len(recording) // 5000)
     gaze = np.concatenate([eye[::every] for eye in recording.eyes.values()])
     # Counting each position once keeps a code for lost samples from deciding.
-    gaze = np.unique(gaze[np.isfinite(gaze[:, 0])], axis=0)
-    if len(gaze) < _ENOUGH or recording.format == "table":
+    gaze, counts = np.unique(gaze[np.isfinite(gaze[:, 0])], axis=0, return_counts=True)
+    if len(gaze) < _ENOUGH:
         return
+    if not options.missing:
+        _check_codes(gaze, counts, source)
     size, units = np.abs(gaze).max(1), recording.units
     small = units in ("fraction", "norm", "height")
     if not options.units and (
@@ -101,4 +110,16 @@ def check_positions(recording: Recording, options: ReadOptions, source: Source) 
         source.warn(
             f"as {recording.format} its gaze counts from the {recording.origin} corner, but much "
             "of it is negative. If it counts from the centre, add --origin center."
+        )
+
+
+def _check_codes(places: Array, counts: Array, source: Source) -> None:
+    """Warn if a usual code for a lost sample is by far the commonest position."""
+    second, first = np.argsort(counts)[-2:]
+    (x, y), share = places[first], counts[first] / counts.sum()
+    common = counts[first] > _COMMONER * counts[second] and share > _CODED_SHARE
+    if x == y and x in LOST_CODES and common:
+        source.warn(
+            f"{share:.0%} of the samples are exactly ({x:g}, {y:g}). If that marks a lost sample, "
+            f"add --missing {x:g}."
         )

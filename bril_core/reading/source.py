@@ -21,6 +21,16 @@ _CHUNK = 2**20
 _HEAD = 2**18
 #: A packed file up to this size is kept after it is measured, and not unpacked twice.
 _KEPT = 2**25
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+#: The zero byte with which C ends a text, where a logger wrote it out. One after a digit is kept,
+#: since it may stand where the rest of a number was.
+_TERMINATOR = re.compile(rb'(?<=[^\d.\0])\0(?=["\t,;\n]|\Z)')
+#: Bytes that make no Western word in Windows-1252: four accented letters in a row, three with no
+#: plain letter beside them, or the pairs with which Shift JIS and GBK spell a character.
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{4,}|(?<![A-Za-z\x80-\xff])[\x80-\xff]{3}(?![A-Za-z\x80-\xff])"
+    rb"|(?:[\x81-\x9f][@-~\x80-\xfc]){3,}"
+)
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,7 +53,8 @@ class Source:
         packed: Whether it is a gzip file.
         cut: Whether it is known to end early, once `blocks` has run.
         cache: For readers, to share what `detect` worked out with `read`.
-        used: For a strict reader, to note the keywords of the options that it heeded.
+        used: For a strict reader, to note the keywords of the options that it heeded; and
+            `time_column`, if its clock is one that `--column` can name.
     """
 
     def __init__(self, what: Any, *, encoding: str | None = None, side_file: bool = False) -> None:
@@ -108,9 +119,12 @@ class Source:
     def lines(self) -> list[str]:
         """Returns the lines in `head`, without their ends; none if it is not text."""
         head = self.head.decode(self.encoding, "replace").encode() if self.encoding else self.head
-        if b"\0" in head.rstrip(b"\0")[:4096]:
+        head = head.rstrip(b"\0")
+        top = head[:4096]
+        # Text may hold a stray zero byte. Binary data has many, or other control characters too.
+        if b"\0" in top and (top.count(0) > top.count(b"\n") or _CONTROL.search(top)):
             return []
-        text = _as_utf8(_unix(head.rstrip(b"\0"))).decode().lstrip("\ufeff")
+        text = _as_utf8(_unix(head)).decode().lstrip("\ufeff")
         return text.split("\n") if text else []
 
     def blocks(self) -> Iterator[bytes]:
@@ -118,6 +132,7 @@ class Source:
 
         Only the last block can lack a final line end.
         """
+        self.used.add("encoding")
         pending, line, first = b"", 1, True
         for chunk in self._decoded():
             text = pending + chunk
@@ -143,9 +158,10 @@ class Source:
             yield self._checked(_unix(last))
 
     def _checked(self, text: bytes) -> bytes:
-        # Western words have few accented letters in a row; other scripts are made of such bytes.
+        if b"\0" in text:
+            text = _TERMINATOR.sub(b"", text)
         if not text.isascii() and not self._doubted:
-            runs = re.findall(rb"(?:[\x80-\xff][@-~]?){3,}", text)[:100]
+            runs = _NOT_WESTERN.findall(text)[:100]
             if any(b"\xef\xbf\xbd" in run.decode(errors="replace").encode() for run in runs):
                 self._doubted = True
                 self.warn(

@@ -10,19 +10,14 @@ from bril_core import registry
 from bril_core.errors import InputError
 from bril_core.reading.contracts import TIME_UNITS, ReadOptions, Schedule
 from bril_core.reading.onsets import announced, scheduled
-from bril_core.reading.options import no_effect, warn_needless
+from bril_core.reading.options import advice_on_time, no_effect, warn_needless
 from bril_core.reading.paths import path_through, schedule_aspect
+from bril_core.reading.placement import placed
 from bril_core.reading.source import Source
 from bril_core.recording.clock import continuous, restarts
-from bril_core.recording.model import ORIGINS, Recording
+from bril_core.recording.model import Recording
 from bril_core.recording.motion import frames
-from bril_core.recording.screen import (
-    PIXELS_FROM,
-    move_origin,
-    target_aspect,
-    target_units_of,
-    unit_name,
-)
+from bril_core.recording.screen import target_aspect, unit_name
 from bril_core.recording.showings import first_rows, showing_numbers
 from bril_core.types import Array
 
@@ -34,10 +29,12 @@ def with_targets(recording: Recording, options: ReadOptions, source: Source) -> 
     """Returns the recording with the targets that the options ask for, and trial labels."""
     _refuse_idle_flags(recording, options, source)
     if options.brings_targets:
+        if recording.time is None and recording.rate:
+            recording = replace(recording, time=np.arange(len(recording)) / recording.rate)
         if recording.time is None:
             raise source.error(
                 "it has no times, which a schedule or target messages need. "
-                "Name the time column with --column time=NAME."
+                + advice_on_time(source, "Name the time column with", "Export it with its times.")
             )
         if options.schedule is not None:
             schedule = load_schedule(_with_screen(options, recording))
@@ -57,7 +54,7 @@ def with_targets(recording: Recording, options: ReadOptions, source: Source) -> 
             if getattr(options, option):
                 warn_needless(source, option, "it has no targets")
         return replace(recording, targets=None)
-    return _placed(recording, options, source)
+    return placed(recording, options, source)
 
 
 def _with_screen(options: ReadOptions, recording: Recording) -> ReadOptions:
@@ -76,13 +73,17 @@ def _refuse_idle_flags(recording: Recording, options: ReadOptions, source: Sourc
         for option in ("schedule_unit", "schedule_kind"):
             if getattr(options, option) is not None:
                 warn_needless(source, option, "there is no --schedule")
+        if options.columns != options.own_columns and "schedule_columns" not in source.used:
+            role = min(options.columns.keys() - options.own_columns.keys())
+            warn_needless(source, "columns", "there is no --schedule", role)
+    if options.brings_targets and options.named("target_x", "target_y"):
+        warn_needless(source, "columns", "other flags give the targets", "target_x")
     if options.schedule is not None:
         idle = dict.fromkeys(("target_end", "target_duration"), "the schedule ends its targets")
     elif options.target_message:
         idle |= {} if options.onset else {"occurrence": "there is no --onset"}
-    elif _has_targets(recording) and not recording.blocks:
-        # A format with recording blocks times its trial variables by these flags.
-        reason = "the targets come from columns, and there is no --schedule or --target-message"
+    elif _has_targets(recording):
+        reason = "the file times its own targets, and there is no --schedule or --target-message"
         idle |= dict.fromkeys(_OF_TIMING, reason)
     for option, reason in idle.items():
         if getattr(options, option) is not None and option not in source.used:
@@ -211,19 +212,3 @@ def _delayed(recording: Recording, delay: float, source: Source) -> Recording:
         targets=np.where(earlier[:, None] < 0, np.nan, targets[earlier]),
         trials=np.where(earlier < 0, trials, trials[earlier]),
     )
-
-
-def _placed(recording: Recording, options: ReadOptions, source: Source) -> Recording:
-    """Settle the targets' units and origin."""
-    targets, origin, y_down = recording.targets, recording.origin, recording.y_down
-    assert targets is not None
-    least, most = np.fmin.reduce(targets, None), np.fmax.reduce(targets, None)
-    units = target_units_of(recording, targets)
-    if options.target_origin and origin:
-        targets = move_origin(targets, options.target_origin, origin, units, recording.screen)
-    elif options.target_origin:
-        origin, y_down = options.target_origin, ORIGINS[options.target_origin]
-    elif origin is None and units in ("px", None) and least > 0 and most > PIXELS_FROM:
-        # Pixels that are all positive count from a corner, which is nearly always the top one.
-        y_down = True
-    return replace(recording, targets=targets, target_units=units, origin=origin, y_down=y_down)

@@ -1,14 +1,15 @@
 """A recording, and the screen that it was made on."""
 
-from bril_core.recording.clock import restarts
+from bril_core.recording.clock import mended, restarts, stray_times
 from bril_core.recording.model import ORIGINS, Message, Recording, Screen, Span
 from bril_core.recording.provenance import Provenance, provenance_of
 from bril_core.recording.regions import Regions
 from bril_core.recording.saturation import at_rails, find_rails
-from bril_core.recording.screen import aspect_of, unit_name
+from bril_core.recording.screen import PIXELS_FROM, aspect_of, unit_name
 
 __all__ = [
     "ORIGINS",
+    "PIXELS_FROM",
     "Message",
     "Provenance",
     "Recording",
@@ -18,7 +19,9 @@ __all__ = [
     "aspect_of",
     "at_rails",
     "find_rails",
+    "mended",
     "provenance_of",
     "restarts",
+    "stray_times",
     "unit_name",
 ]

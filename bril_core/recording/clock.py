@@ -12,6 +12,19 @@ _GAP = 1.6
 _WINDOW = 24
 #: Such windows differ by less than this share; with a quarter lost at random, by 0.13.
 _STEADY = 0.08
+#: A step of up to this many usual ones skips a single tick of the clock.
+_ONE_TICK = 2.5
+#: Skipped ticks are the clock's own if they keep their rhythm over this share of the steps. With
+#: samples lost at random, a rhythm holds by chance over 0.6 at the most.
+_RHYTHMIC = 0.75
+#: Beats. Fewer do not show a rhythm.
+_LEAST_BEATS = 4
+#: Samples. A longer run that counts up is a trial or a block, wherever its times lie.
+_STRAY_RUN = 3
+#: A first or last time is stray if it lies this many times the recording's length from the rest,
+_FAR = 10
+#: and this many seconds, which a tracker does not take to deliver its second sample.
+_FAR_S = 60.0
 #: Seconds. Samples of two cameras come out of order, and a clock is adjusted, by less than this.
 _DISORDER = 0.25
 #: Seconds. `end_to_end` closes every longer step back. The times of stored drift tracks were
@@ -30,7 +43,26 @@ def sample_step(time: Array | None) -> float | None:
     # A clock that counts whole milliseconds steps by 8, 8, 9 at 120 Hz, and by 0, 1 at 2 kHz.
     usual = steps <= _GAP * np.median(steps[steps > 0])
     step = float(np.mean(steps[usual]))
-    return _uneven_step(steps, usual, step) or step
+    return _rhythmic_step(steps, usual, step) or _uneven_step(steps, usual, step) or step
+
+
+def _rhythmic_step(steps: Array, usual: Array, short: float) -> float | None:
+    """The mean step, where samples are stamped by a faster clock, which so skips ticks regularly.
+
+    At 200 Hz on a clock of 4 ms the steps are 4, 4, 4 and 8. Lost samples keep no such rhythm.
+    """
+    within = steps <= _ONE_TICK * short
+    skips = np.flatnonzero(within & ~usual)
+    beats = np.diff(skips)
+    if len(beats) < _LEAST_BEATS or not 2 <= (beat := np.median(beats)) <= _WINDOW:
+        return None
+    steady = beats[np.abs(beats - beat) <= max(1, beat / 4)]
+    whole = slice(skips[0], skips[-1])
+    return (
+        float(np.mean(steps[whole][within[whole]]))
+        if steady.sum() >= _RHYTHMIC * len(steps)
+        else None
+    )
 
 
 def _uneven_step(steps: Array, usual: Array, short: float) -> float | None:
@@ -44,6 +76,48 @@ def _uneven_step(steps: Array, usual: Array, short: float) -> float | None:
     total = np.concatenate([[0], np.cumsum(steps)])
     low, middle, high = np.percentile(total[_WINDOW:] - total[:-_WINDOW], [25, 50, 75])
     return float(middle / _WINDOW) if high - low < _STEADY * middle else None
+
+
+def stray_times(time: Array) -> Array:
+    """Returns the rows whose times lie far from those around them, while the clock runs on.
+
+    They are a few samples whose times are damaged, or any number with one code for no time.
+
+    >>> stray_times(np.array([7.0, 7.1, 7.2, 7.3, 0, 7.5, 7.6, 7.7, 7.8])).tolist()
+    [4]
+    """
+    rows = np.flatnonzero(np.isfinite(time))
+    known = time[rows]
+    apart = max(_DISORDER, _ONE_TICK * (sample_step(known) or 0.0))
+    starts = np.append(0, np.flatnonzero(np.abs(np.diff(known)) > apart) + 1)
+    if len(starts) == 1:
+        return rows[:0]
+    lengths = np.diff(starts, append=len(known))
+    lows, highs = np.minimum.reduceat(known, starts), np.maximum.reduceat(known, starts)
+    sound = (lengths > _STRAY_RUN) & (highs > lows)
+    if lengths[sound].sum() <= len(known) / 2:
+        return rows[:0]
+    # The sound stretches on either side of a run say between which times it has to lie.
+    firsts, lasts = known[starts[sound]], known[(starts + lengths - 1)[sound]]
+    far = max(_FAR_S, _FAR * (highs[sound].max() - lows[sound].min()))
+    # Where the clock restarts, a brief trial may open or close the recording.
+    leeway = far if np.any(firsts[1:] < lasts[:-1]) else 0.0
+    before = np.concatenate([[firsts[0] - far], lasts[:-1], [lasts[-1] - leeway]])
+    after = np.concatenate([[firsts[0] + leeway], firsts[1:], [lasts[-1] + far]])
+    before, after = before[np.cumsum(sound)], after[np.cumsum(sound)]
+    outside = (highs < before - apart) | (lows > after + apart)
+    return rows[np.repeat(~sound & outside & (before <= after + apart), lengths)]
+
+
+def mended(time: Array) -> Array:
+    """Returns the times with each of the `stray_times` placed between its neighbours."""
+    stray = stray_times(time)
+    if not len(stray):
+        return time
+    sound = np.setdiff1d(np.flatnonzero(np.isfinite(time)), stray, assume_unique=True)
+    time = time.copy()
+    time[stray] = np.interp(stray, sound, time[sound])
+    return time
 
 
 def restarts(time: Array) -> Array:

@@ -12,11 +12,15 @@ ORIGINS = {"top-left": True, "bottom-left": False, "center": False, "center-y-do
 
 @dataclass(frozen=True)
 class Screen:
-    """The screen's geometry, as far as it is known."""
+    """The screen's geometry, as far as it is known.
+
+    `px_per_degree` is set where a program's `deg` are a fixed number of pixels, and no true angles.
+    """
 
     size_px: XY | None = None
     size_mm: XY | None = None
     distance_mm: float | None = None
+    px_per_degree: float | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Recording:
         y_down: Whether the targets' y grows down the screen.
         rate: The nominal samples per second, where the source gives it.
         origin: Where the screen's (0, 0) is, a key of `ORIGINS`; None where that is not known.
+            If the targets count from another than the gaze, it is theirs, as corrected gaze will.
         stimuli: Each showing of a named video or picture.
         blocks: The stretches during which the tracker recorded, if it paused between them.
         columns: The names of the source's columns, if it is a table.

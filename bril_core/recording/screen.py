@@ -15,6 +15,11 @@ _SPELLINGS = {
 }
 #: Targets in pixels reach further from the origin than this, and those in degrees or cm do not.
 PIXELS_FROM = 50
+#: How to give the screen's size in each of the units for which a flag can.
+_SIZE_FLAGS = {
+    **dict.fromkeys(("px", "height"), "Give --screen-px, such as 1920x1080."),
+    **dict.fromkeys(("mm", "cm"), "Give --screen-mm, such as 528x297."),
+}
 
 
 def unit_name(units: str | None) -> str | None:
@@ -35,6 +40,8 @@ def extent(units: str | None, screen: Screen) -> Array | None:
         return np.array(screen.size_px)
     if units in ("mm", "cm") and screen.size_mm:
         return np.array(screen.size_mm) / (10 if units == "cm" else 1)
+    if units == "deg" and screen.size_px and screen.px_per_degree:
+        return np.array(screen.size_px) / screen.px_per_degree
     if units == "height" and (size := screen.size_px or screen.size_mm):
         return np.array([size[0] / size[1], 1.0])
     return None
@@ -84,9 +91,12 @@ def move_origin(points: Array, old: str, new: str, units: str | None, screen: Sc
             return np.zeros(2), direction
         size = extent(units, screen)
         if size is None:
+            remedy = _SIZE_FLAGS.get(
+                units or "px", "If they count from the centre, say so with --origin center."
+            )
             raise InputError(
                 f"Positions counted from the {origin} corner need the screen's size in "
-                f"{units or 'px'}. Give --screen-px, such as 1920x1080."
+                f"{units or 'px'}. {remedy}"
             )
         return size / 2, direction
 
@@ -98,7 +108,8 @@ def to_degrees(points: Array, units: str | None, origin: str, screen: Screen) ->
     """Returns azimuth and elevation, for an eye that faces the screen's centre.
 
     With x and y in mm from the centre and the distance D, azimuth is atan2(x, D) and elevation
-    is atan2(y, hypot(D, x)). Positions in `deg` are taken to be these angles already.
+    is atan2(y, hypot(D, x)). Positions in `deg` are taken to be these angles already, unless
+    the screen has `px_per_degree` and the rest of its geometry.
     """
     units = units or "px"
     if units not in SCREEN_UNITS:
@@ -117,7 +128,8 @@ def to_degrees(points: Array, units: str | None, origin: str, screen: Screen) ->
             f"Degrees need the screen's geometry, which the file does not give. Add it: {flags}"
         )
     centered = move_origin(points, origin, "center", units, screen)
-    if units == "deg":
+    linear = screen.px_per_degree and screen.size_px and screen.size_mm and screen.distance_mm
+    if units == "deg" and not linear:
         return centered
     if units in ("mm", "cm"):
         x, y = (centered * (10 if units == "cm" else 1)).T

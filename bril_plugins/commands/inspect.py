@@ -59,7 +59,11 @@ def _overview(facts: dict[str, Any]) -> str:
     sizes = {"px": screen["size_px"], "mm": screen["size_mm"]}
     geometry = [f"{size[0]:g}x{size[1]:g} {unit}" for unit, size in sizes.items() if size]
     geometry += [f"{screen['distance_mm']:g} mm away"] if screen["distance_mm"] else []
+    if per_degree := screen.get("px_per_degree"):
+        geometry.append(f"{per_degree:.4g} px to each of its degrees")
     origin = f"; origin {facts['origin']}" if facts["origin"] else ""
+    if origin and facts["target_count"] and facts["target_units"] != facts["units"]:
+        origin = f"; the targets' origin is {facts['origin']}"
     rows = [
         ("format", facts["format"]),
         ("samples", f"{count:,}{duration}"),

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from bril_core import Reader, ReadOptions, Recording, Screen, Source
+from bril_core.recording import mended
 from bril_core.types import Array
 from bril_plugins.readers import bids_events
 from bril_plugins.readers.bids_files import named_columns, sidecar, stem_of, time_unit, units_of
 from bril_plugins.readers.tables import (
     columns,
     delimited,
+    origins,
     quantities,
     timeline,
     validity,
@@ -69,7 +71,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     shown = sidecar(path.parent, events).get("StimulusPresentation")
     shown = facts | (shown if isinstance(shown, dict) else {})
     start = facts.get("StartTime")
-    zero = float(recording.time[0]) - (start if isinstance(start, int | float) else 0)
+    zero = float(mended(recording.time)[0]) - (start if isinstance(start, int | float) else 0)
     messages = bids_events.task(path.parent, events, zero)
     for file in [path, *other_eyes(path)]:
         # Each eye's file of events repeats the tracker's messages.
@@ -83,13 +85,23 @@ def read(source: Source, options: ReadOptions) -> Recording:
     return replace(
         recording,
         messages=tuple(sorted([*recording.messages, *messages], key=lambda m: m.time)),
-        origin=next((k for k, v in ORIGINS.items() if v == shown.get("ScreenOrigin")), None),
+        origin=_origin(shown, source, options),
         screen=Screen(
             quantities.size(shown.get("ScreenResolution")),
             quantities.size(shown.get("ScreenSize"), 1000),
             quantities.quantity(distance[-1:] if isinstance(distance, list) else distance, 1000),
         ),
     )
+
+
+def _origin(facts: dict[str, Any], source: Source, options: ReadOptions) -> str | None:
+    """BIDS has no field for the direction of y, which only a description can give."""
+    stated = facts.get("ScreenOrigin")
+    if stated == ORIGINS["center"]:
+        described = str(facts.get("SampleCoordinateSystemDescription"))
+        return "center-y-down" if origins.grows_down(described) else "center"
+    words = " ".join(map(str, stated)) if isinstance(stated, list) else str(stated)
+    return origins.origin_in(words, source, options)
 
 
 def _one_file(

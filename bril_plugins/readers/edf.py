@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from bril_core import Reader, ReadOptions, Recording, Source
-from bril_core.reading import limits
+from bril_core.reading import limits, without_strays
 from bril_core.types import Array
 from bril_plugins.readers import eyelink, eyelink_trials
 from bril_plugins.readers.binary import CERTAIN
@@ -58,6 +58,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
             'it is in EyeLink\'s binary EDF format, which needs an extra: pip install "bril[edf]". '
             f"Or convert it with SR Research's converter: edf2asc {name}"
         )
+    eyelink.heed_options(source, options)
+    if options.encoding and source.encoding:
+        source.used.add("encoding")
     return isolated(_read, _KIND, source, options)
 
 
@@ -83,7 +86,8 @@ def _read(source: Source, options: ReadOptions) -> Recording:
             if not (count := count + 1) % _BATCH:
                 flush()
         elif kind == _MESSAGE and item.contents.fe.message:
-            parser.keyword(f"MSG {item.contents.fe.sttime} {_text(item.contents.fe.message)}")
+            text = _text(item.contents.fe.message, options.encoding)
+            parser.keyword(f"MSG {item.contents.fe.sttime} {text}")
         elif kind == _RECORDING:
             flush()
             state = item.contents.rec
@@ -102,7 +106,7 @@ def _read(source: Source, options: ReadOptions) -> Recording:
     signal = _signal(pieces, flags, source, options)
     parser.kinds.add(signal)
     parser.pieces = [(own, _table(samples, own, signal)) for own, samples in pieces]
-    recording = eyelink.assembled(parser)
+    recording = without_strays(eyelink.assembled(parser), source)
     _check_blocks(recording, source)
     return eyelink_trials.with_targets(recording, options, source)
 
@@ -159,12 +163,12 @@ def _items(library: Any, source: Source) -> Iterator[tuple[int, Any]]:
         )
 
 
-def _text(message: Any) -> str:
+def _text(message: Any, encoding: str | None) -> str:
     """The first line, which is all that a message's line has in an ASC file."""
     start = ctypes.addressof(message.contents) + type(message.contents).c.offset
     raw = ctypes.string_at(start, max(message.contents.len, 0)).partition(b"\0")[0]
     try:
-        text = raw.decode()
+        text = raw.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         text = raw.decode("cp1252", "replace")
     return text.strip().partition("\n")[0]
@@ -218,4 +222,4 @@ def _check_blocks(recording: Recording, source: Source) -> None:
         )
 
 
-READER = Reader("EyeLink EDF, with the `edf` extra.", detect, read, endings=(".edf",))
+READER = Reader("EyeLink EDF, with the `edf` extra.", detect, read, strict=True, endings=(".edf",))

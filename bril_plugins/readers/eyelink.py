@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from bril_core import Message, Reader, ReadOptions, Recording, Screen, Source, Span
-from bril_core.reading import count, fixed_time_unit
+from bril_core.reading import count, fixed_time_unit, heed_roles, warn_of_strays
 from bril_core.types import XY, Array
 from bril_plugins.readers import eyelink_trials
 from bril_plugins.readers.tables import cells
+from bril_plugins.readers.tables.names import TARGET
 
 EDF_SIGNATURE = b"SR_RESEARCH"
 _MARK = re.compile(
@@ -56,6 +57,8 @@ class Parser:
     blocks: list[Span] = field(default_factory=list)
     #: For each message, how many blocks had started before it.
     after: list[int] = field(default_factory=list)
+    #: The lines of the samples whose times lie before the start of their recording.
+    strays: list[int] = field(default_factory=list)
     #: Runs of samples: their eyes, and their time, then x, y and pupil for each.
     pieces: list[tuple[tuple[str, ...], Array]] = field(default_factory=list)
 
@@ -135,10 +138,12 @@ class Parser:
         time = self._numbers(words.values, edges[:-1], rows + first)
         real = time >= (self.started or 0) - 1000
         at, counts, numbers = edges[:-1][real], np.diff(edges)[real], rows[real] + first
-        if not len(at):
-            return
         eyes = self.eyes or _eyes_of(lines[0].as_py())
         width = 1 + 3 * len(eyes)
+        if self.started is not None:
+            self.strays += (rows[~real & (np.diff(edges) >= width)] + first).tolist()
+        if not len(at):
+            return
         if (short := np.flatnonzero(counts < width)).size:
             raise self.source.error(
                 f"the sample has {counts[short[0]]} values, and {width} are needed for "
@@ -201,10 +206,16 @@ def read(source: Source, options: ReadOptions) -> Recording:
         raise source.error("it holds no samples. Convert the EDF file again, without -e or -ns.")
     if len(parser.kinds) > 1:
         raise source.error("its blocks are in different units. Convert it again with edf2asc -sg.")
-    if all(role.startswith("target") for role in options.own_columns):
-        source.used.add("columns")
-    fixed_time_unit(source, options, "ms")
+    if parser.strays:
+        warn_of_strays(source, len(parser.strays), f"on line {parser.strays[0]:,}")
+    heed_options(source, options)
     return eyelink_trials.with_targets(assembled(parser), options, source)
+
+
+def heed_options(source: Source, options: ReadOptions) -> None:
+    """Note the options that fit an ASC or EDF file, and refuse other columns. Returns nothing."""
+    heed_roles(source, options, TARGET)
+    fixed_time_unit(source, options, "ms")
 
 
 def assembled(parser: Parser) -> Recording:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bril_core import Message, Reader, ReadOptions, Recording, Source
-from bril_core.reading import fixed_time_unit, limits, listing, one_session
+from bril_core.reading import fixed_time_unit, heed_roles, limits, listing, one_session
 from bril_core.types import Array
 from bril_plugins.readers import iohub_signals, marks
 from bril_plugins.readers.binary import hdf5
@@ -35,6 +35,7 @@ def detect(source: Source) -> float:
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns one session's samples, of every kind, and its messages."""
     fixed_time_unit(source, options, "s")
+    heed_roles(source, options, ())
     if source.packed:
         raise source.error("it is a packed HDF5 file. Unpack it first.")
     with damaged(source, "an ioHub HDF5 file"), hdf5.opened(source) as file:

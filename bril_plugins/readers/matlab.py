@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from bril_core import Reader, ReadOptions, Recording, Source
-from bril_core.reading import sample_step
+from bril_core.reading import no_effect, sample_step
 from bril_core.types import Array
-from bril_plugins.readers import monkeylogic, plain, titta
+from bril_plugins.readers import matlab_messages, monkeylogic, plain, titta
 from bril_plugins.readers.binary import CERTAIN, matfile, roles, values
 from bril_plugins.readers.binary.isolation import isolated
 from bril_plugins.readers.binary.layout import Layout, Shaped, layout_of, shaped
@@ -16,10 +16,6 @@ from bril_plugins.readers.matlab_roles import TARGET, Chosen, Known, choose, cou
 from bril_plugins.readers.tables import names
 
 _OCTAVE_TEXT = b"# Created by Octave"
-_RATES = {
-    *("fs", "sr", "rate", "srate", "fsample", "samplerate", "samplingrate", "samplingfrequency"),
-    "analoginputfrequency",
-}
 #: A clock that is further than this share from the stated rate is in another unit, or no clock.
 _RATE_SLACK = 0.2
 
@@ -45,8 +41,20 @@ def _read(source: Source, options: ReadOptions) -> Recording:
         found = matfile.with_objects(found, source)
         known = values.leaves([found])
         chosen = choose(found, known, source, options)
+        logged = matlab_messages.find(known, options)
+        gaze = next(chosen[role][1] for role in roles.GAZE if role in chosen)
+        if logged is not None and len(logged.texts) == sum(
+            map(np.size, gaze if isinstance(gaze, list) else [gaze])
+        ):
+            # With a text for each sample, they are a column like any other.
+            logged = None
+        if logged is not None:
+            chosen.pop("message", None)
         columns, rate = _columns(chosen, known, source, options)
     recording = _as_table(columns, chosen, source, options)
+    if logged is not None:
+        clock = columns["time"] if len(chosen.get("time", ("", []))[1]) else None
+        recording = matlab_messages.added(recording, logged, clock, source)
     step = sample_step(recording.time)
     if rate and step and abs(rate * step - 1) > _RATE_SLACK:
         source.warn(
@@ -64,6 +72,7 @@ def _columns(
     name, gaze = next(chosen[role] for role in roles.GAZE if role in chosen)
     layout = layout_of(name, gaze, {role: own for role, (_, own) in chosen.items()}, source)
     timed = "schedule_start" in chosen
+    source.used.add("schedule_columns")
     columns = {}
     for role, (path, own) in chosen.items():
         if role.startswith("schedule") or (timed and role in TARGET):
@@ -73,6 +82,9 @@ def _columns(
             column = layout.shared(own) if role == "time" else layout.per_trial(own)
         if column is None and role in TARGET and "trial" in chosen:
             column = _by_trial_number(own, layout.per_sample(chosen["trial"][1]))
+        if role == "time" and column is not None and not _has_values(column):
+            source.warn(f"{path!r} gives no time, since it is empty. It was left out.")
+            continue
         if column is not None:
             columns[role] = column
             continue
@@ -97,9 +109,13 @@ def _columns(
     rate = _rate(known, name)
     if "time" not in columns and rate:
         if options.time_unit:
-            raise source.error("--time-unit has no effect, since time follows from the rate.")
+            raise no_effect(source, "time_unit", "time follows from the rate")
         columns["time"], chosen["time"] = layout.counted() / rate, ("time_s", [])
     return columns | _neighbours(known, name, layout, chosen), rate
+
+
+def _has_values(column: Array) -> bool:
+    return column.dtype == object or bool(np.isfinite(column).any())
 
 
 def _by_trial_number(own: Shaped, trials: Array | None) -> Array | None:
@@ -153,8 +169,7 @@ def _rate(known: Known, gaze: str) -> float | None:
     stated: dict[bool, set[float | None]] = {True: set(), False: set()}
     for path, pieces in known.items():
         above, _, leaf = path.rpartition(".")
-        key = names.key(leaf).removeprefix("eye").removesuffix("hz")
-        if key in _RATES and (parent.startswith(above) or "eye" in path.lower()):
+        if names.is_rate(leaf) and (parent.startswith(above) or "eye" in path.lower()):
             stated[above == parent].update(map(values.scalar, pieces))
     rates = {rate for rate in stated[True] or stated[False] if rate and rate > 0}
     return rates.pop() if len(rates) == 1 else None

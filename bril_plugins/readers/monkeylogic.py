@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from bril_core import Message, Reader, ReadOptions, Recording, Screen, Source, Span
-from bril_core.reading import limits, listing, one_session
+from bril_core.reading import fixed_time_unit, limits, listing, one_session
 from bril_core.types import Array
-from bril_plugins.readers import monkeylogic_targets
+from bril_plugins.readers import monkeylogic_concatenated, monkeylogic_targets
 from bril_plugins.readers.binary import CERTAIN, bhv2, hdf5, matfile, roles, trials
 from bril_plugins.readers.binary.isolation import isolated, require_file
 from bril_plugins.readers.binary.values import field, leaves, members, numbers, scalar
@@ -49,7 +49,10 @@ def read(source: Source, options: ReadOptions) -> Recording:
             "load it with bhv_read and save the samples and targets as a MAT-file."
         )
     with damaged(source, _KIND), np.errstate(all="ignore"):
-        return from_variables(bhv2.from_bhv2(source, options.encoding), source, options)
+        found = bhv2.from_bhv2(source, options.encoding)
+        if field(found, "FileInfo.encoding") is None:
+            source.used.add("encoding")
+        return from_variables(found, source, options)
 
 
 def _read_container(source: Source, options: ReadOptions) -> Recording:
@@ -62,18 +65,20 @@ def _read_container(source: Source, options: ReadOptions) -> Recording:
 
 
 def trials_in(found: Mapping[str, Any]) -> dict[str, list[Trial]]:
-    """Returns each run of trials: `Trial1` and on, or an array that `mlread` gave."""
+    """Returns each run of trials: `Trial1` and on, or what `mlread` or `mlconcatenate` gave."""
     numbered = {name: re.fullmatch(r"Trial(\d+)", name) for name in found}
     order = sorted((int(m[1]), name) for name, m in numbered.items() if m)
     runs = {"Trial": [found[name] for _, name in order]}
     if not order:
         runs = {name: members(found[name]) for name in found}
         runs |= {f"{n}.data": members(field(found[n], "data")) for n in found}
+        runs = {"Trial": [found]} if field(found, "AnalogData.SampleInterval") is not None else runs
     runs = {
         name: [each for each in run if isinstance(field(each, "AnalogData"), Mapping)]
         for name, run in runs.items()
     }
-    return {name: run for name, run in runs.items() if run}
+    split = monkeylogic_concatenated.as_trials
+    return {name: [own for each in run for own in split(each)] for name, run in runs.items() if run}
 
 
 def from_variables(found: Mapping[str, Any], source: Source, options: ReadOptions) -> Recording:
@@ -85,7 +90,8 @@ def from_variables(found: Mapping[str, Any], source: Source, options: ReadOption
             "data file of a session."
         )
     run = runs[one_session(source, list(runs), options.session)]
-    roles.heed_pairs(source, options, _KIND)
+    roles.heed_pairs(source, options)
+    fixed_time_unit(source, options, "ms")
     signals = _signals(run, source, options)
     lengths = np.max([list(map(len, pieces)) for pieces in signals.values()], axis=0)
     limits.check_rows(source.name, int(lengths.sum()))
@@ -194,7 +200,10 @@ def _step(trial: Trial, found: Mapping[str, Any], source: Source) -> float:
     if not interval and (rate := scalar(field(found, "MLConfig.AISampleRate"))):
         interval = 1000 / rate
     if not interval or interval < 0:
-        raise source.error("a trial does not state its SampleInterval. Copy the file again.")
+        raise source.error(
+            "a trial does not state its SampleInterval. Name the session's own .bhv2 file, or save "
+            "what mlread returns together with MLConfig."
+        )
     return interval if interval < _SHORTEST_MS else interval / 1000
 
 
@@ -256,7 +265,10 @@ def _screen(config: Any) -> Screen:
     if not size:
         return Screen(distance_mm=away)
     pitch = diagonal * 10 / math.hypot(*size)
-    return Screen(size, (size[0] * pitch, size[1] * pitch) if pitch > 0 else None, away)
+    # Its degrees are all this many pixels long, which is more than a true one at the centre.
+    per_degree = next((own for own in numbers(field(config, "PixelsPerDegree")).flat if own > 0), 0)
+    size_mm = (size[0] * pitch, size[1] * pitch) if pitch > 0 else None
+    return Screen(size, size_mm, away, float(per_degree) or None)
 
 
 def _extra(run: list[Trial], lengths: Array) -> dict[str, Array]:

@@ -40,6 +40,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
         name = "" if owner is None else table.text(owner)[0]
         path = source.path.with_name("events.csv")
         messages += notes.beside(path, ("timestamp",), ("name",), "ns", name)
+    if roles.get("x") != known["x"] and recording.units == "deg":
+        # Azimuth and elevation count from the camera's axis, with y up.
+        return replace(recording, messages=messages, units="scene deg", origin="center")
     return replace(recording, messages=messages, units=_GAZE[family], origin="top-left")
 
 

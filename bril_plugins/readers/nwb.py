@@ -9,22 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from bril_core import Message, Reader, ReadOptions, Recording, Source
-from bril_core.reading import sample_step
+from bril_core import Reader, ReadOptions, Recording, Source
+from bril_core.reading import fixed_time_unit, sample_step
 from bril_core.types import Array
-from bril_plugins.readers import nwb_trials
+from bril_plugins.readers import nwb_events, nwb_trials
 from bril_plugins.readers.binary import CERTAIN, hdf5, roles, trials
 from bril_plugins.readers.binary.isolation import isolated
-from bril_plugins.readers.nwb_series import Series, all_series, of_gaze, of_target
-from bril_plugins.readers.tables import names
+from bril_plugins.readers.nwb_series import Series, all_series, of_gaze, of_target, times_of
+from bril_plugins.readers.tables import names, origins
+from bril_plugins.readers.tables.columns import is_off
 
 _KIND = "an NWB file"
-_ORIGINS = {
-    r"(top|upper)[- _]?left": "top-left",
-    r"(bottom|lower)[- _]?left": "bottom-left",
-    r"cent(er|re).*\bdown": "center-y-down",
-    r"cent(er|re)": "center",
-}
 _NO_UNIT = ("", "n/a", "n.a.", "na", "unknown", "none")
 
 
@@ -35,13 +30,17 @@ def detect(source: Source) -> float:
 
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns the eye's position in its stated unit, with the trials' events and targets."""
-    roles.heed_pairs(source, options, _KIND)
+    roles.heed_pairs(source, options, *["valid"] * is_off(options, "valid"))
+    fixed_time_unit(source, options, "s")
     with hdf5.opened(source) as file:
         found = all_series(file)
         series = [each for each in found if each.data.dtype.kind in "iuf" and each.data.ndim < 3]
-        recording = _samples(file, of_gaze(series, source, options))
+        gaze = of_gaze(series, source, options)
+        recording = _samples(file, gaze, options)
+        if not is_off(options, "valid"):
+            _lose_invalid(recording, file, [part for own in gaze.values() for part in own])
         tables = nwb_trials.tables(file)
-        notes = [note for each in found for note in _annotations(file, each)]
+        notes = nwb_events.messages(file, found)
         recording = replace(
             recording,
             messages=tuple(sorted([*notes, *nwb_trials.messages(tables)], key=lambda m: m.time)),
@@ -55,26 +54,6 @@ def read(source: Source, options: ReadOptions) -> Recording:
         if rows is not None:
             return trials.with_targets(recording, rows, options, source)
         return _with_series(recording, file, moving) if moving else recording
-
-
-def _times(file: hdf5.File, series: Series) -> tuple[Array, float | None]:
-    """Seconds at each sample, and the rate if the series has one."""
-    count = series.length
-    stamps = file.find("timestamps", series.group)
-    if stamps is None:
-        start = file.find("starting_time", series.group)
-        rate = np.ravel(start.attrs["rate"])[0]
-        # The rate is often stored in single precision, and meant to be a round number.
-        rate = float(str(rate))
-        if not 0 < rate < np.inf:
-            raise file.source.error(f"the rate of {series.path!r} is {rate}. Correct it.")
-        return float(file.values(start).item()) + np.arange(count) / rate, rate
-    if stamps.shape != (count,):
-        raise file.source.error(
-            f"{series.path!r} has {count:,} rows and {stamps.size:,} time stamps. NWB wants a row "
-            "for each time: write it again that way."
-        )
-    return file.values(stamps).astype(float), None
 
 
 def _values(file: hdf5.File, series: Series) -> Array:
@@ -99,9 +78,9 @@ def _unit(series: Series) -> str | None:
 
 
 def _on_one_clock(file: hdf5.File, parts: list[Series]) -> tuple[Array, float | None]:
-    time, rate = _times(file, parts[0])
+    time, rate = times_of(file, parts[0])
     for part in parts[1:]:
-        own = _times(file, part)[0]
+        own = times_of(file, part)[0]
         slack = (sample_step(time) or 0) / 2
         apart = own.shape != time.shape or np.any(np.abs(own - time) > slack)
         if apart or _unit(part) != _unit(parts[0]):
@@ -112,26 +91,34 @@ def _on_one_clock(file: hdf5.File, parts: list[Series]) -> tuple[Array, float | 
     return time, rate
 
 
-def _samples(file: hdf5.File, gaze: dict[str, list[Series]]) -> Recording:
+def _samples(file: hdf5.File, gaze: dict[str, list[Series]], options: ReadOptions) -> Recording:
     eyes = {eye: np.hstack([_values(file, part) for part in parts]) for eye, parts in gaze.items()}
     parts = [part for own in gaze.values() for part in own]
     time, rate = _on_one_clock(file, parts)
     frame = file.find("reference_frame", parts[0].group)
-    said = "" if frame is None else hdf5.text(file.values(frame)).lower()
+    said = "" if frame is None else hdf5.text(file.values(frame))
     return Recording(
         eyes,
         time,
         units=_unit(parts[0]),
-        origin=next((origin for words, origin in _ORIGINS.items() if re.search(words, said)), None),
+        origin=origins.origin_in(said, file.source, options),
         rate=rate,
     )
 
 
-def _annotations(file: hdf5.File, series: Series) -> list[Message]:
-    if hdf5.text(series.group.attrs.get("neurodata_type", "")) != "AnnotationSeries":
-        return []
-    texts = map(hdf5.text, file.values(series.data))
-    return list(map(Message, _times(file, series)[0].tolist(), texts))
+def _lose_invalid(recording: Recording, file: hdf5.File, parts: list[Series]) -> None:
+    """Make the gaze missing during the times that the file itself marks as invalid."""
+    time = np.asarray(recording.time)
+    lost = np.zeros(len(time), bool)
+    for start, stop in nwb_events.invalid_times(file, parts):
+        lost |= (time >= start) & (time < stop)
+    if lost.any():
+        for gaze in recording.eyes.values():
+            gaze[lost] = np.nan
+        file.source.warn(
+            f"{lost.sum():,} samples lie within its invalid_times, and were made missing. To keep "
+            "them, add --column valid=none."
+        )
 
 
 def _with_series(recording: Recording, file: hdf5.File, parts: list[Series]) -> Recording:

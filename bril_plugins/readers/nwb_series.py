@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from bril_core import ReadOptions, Source
 from bril_core.reading import listing, one_session
+from bril_core.types import Array
 from bril_plugins.readers.binary import hdf5, roles
 from bril_plugins.readers.tables.names import EYES
 
@@ -69,6 +72,26 @@ def _walk(file: hdf5.File, group: Any, path: str, tracks_eye: bool) -> Iterator[
         tracks_eye |= hdf5.text(group.attrs.get("neurodata_type", "")) == "EyeTracking"
         for name, node in nodes.items():
             yield from _walk(file, node, f"{path}/{name}", tracks_eye)
+
+
+def times_of(file: hdf5.File, series: Series) -> tuple[Array, float | None]:
+    """Returns the seconds at each sample, and the rate if the series has one."""
+    count = series.length
+    stamps = file.find("timestamps", series.group)
+    if stamps is None:
+        start = file.find("starting_time", series.group)
+        rate = np.ravel(start.attrs["rate"])[0]
+        # The rate is often stored in single precision, and meant to be a round number.
+        rate = float(str(rate))
+        if not 0 < rate < np.inf:
+            raise file.source.error(f"the rate of {series.path!r} is {rate}. Correct it.")
+        return float(file.values(start).item()) + np.arange(count) / rate, rate
+    if stamps.shape != (count,):
+        raise file.source.error(
+            f"{series.path!r} has {count:,} rows and {stamps.size:,} time stamps. NWB wants a row "
+            "for each time: write it again that way."
+        )
+    return file.values(stamps).astype(float), None
 
 
 def _listed(series: list[Series]) -> str:

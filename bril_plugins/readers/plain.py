@@ -8,7 +8,7 @@ import numpy as np
 
 from bril_core import Message, Reader, ReadOptions, Recording, Screen, Source
 from bril_core.reading import ROLES, listing
-from bril_core.recording import ORIGINS, unit_name
+from bril_core.recording import unit_name
 from bril_plugins.readers.schedule import read_schedule
 from bril_plugins.readers.tables import (
     cells,
@@ -17,8 +17,10 @@ from bril_plugins.readers.tables import (
     names,
     notes,
     numbered_columns,
+    origins,
     other_data,
     quantities,
+    row_types,
     sessions,
     timeline,
     validity,
@@ -26,7 +28,16 @@ from bril_plugins.readers.tables import (
 from bril_plugins.readers.tables.table import Header, Table
 
 #: What `# key: value` lines above the header, or columns of these names, can say.
-FACTS = ("units", "target_units", "origin", "screen_px", "screen_mm", "distance_mm", "rate_hz")
+FACTS = (
+    "units",
+    "target_units",
+    "origin",
+    "screen_px",
+    "screen_mm",
+    "distance_mm",
+    "rate_hz",
+    "px_per_degree",
+)
 #: Between the messages that fall on one row of a table that BRIL wrote.
 MESSAGE_GAP = " ¦ "
 _SIDES = {"l": "left", "left": "left", "r": "right", "right": "right"}
@@ -106,19 +117,25 @@ def read(source: Source, options: ReadOptions) -> Recording:
     stated = {fact: header.names.index(fact) for fact in FACTS if fact in header.names}
     if (units := header.find("units", "unit")) is not None:
         stated.setdefault("units", units)
+    # A bare `rate` may be any measure's, and `sr` a stimulus's.
+    rates = [
+        i for i, key in enumerate(header.keys) if names.is_rate(key) and len(key) > len("rate")
+    ]
+    if rates:
+        stated.setdefault("rate_hz", rates[0])
     own = _is_own(header)
     # In its own tables the gaze is already missing wherever the source's flags said so.
     flags = {} if own or options.named(*validity.ROLES.values()) else validity.flags(header)
     side = header.find("eye") if "x" in roles and not own else None
     clocks = ([], []) if own or "time" in options.columns else _clocks(header, roles)
-    length = header.find("duration", "fixationduration", "fixduration", "dur")
+    marks = other_data.event_columns(header)
     depth = other_data.depth_column(header, roles)
-    typed = notes.typed_columns(header)
+    typed = row_types.columns(header, roles)
     table = columns.load(
         header,
         roles,
         options,
-        [*stated.values(), *flags, side, *clocks[0], *clocks[1], length, depth, *typed],
+        [*stated.values(), *flags, side, *clocks[0], *clocks[1], *marks, depth, *typed],
         lambda row: header.numbered and len(row) > len(header.names),
         sift=None if own else notes.sifter(header, roles, source, options),
         owners=sessions.owners(header),
@@ -126,20 +143,19 @@ def read(source: Source, options: ReadOptions) -> Recording:
     if (clock := timeline.finest(table, *clocks)) is not None:
         roles["time"] = clock
     if not own:
-        table = notes.without_typed_rows(table, roles, *typed)
+        table = row_types.samples_only(table, roles, *typed)
         table = notes.without_event_rows(table, roles)
     recording = columns.assemble(table, roles, restart=side is not None)
     validity.apply_found(recording, table, flags)
     if not own:
-        validity.warn_of_codes(recording, table)
-        other_data.warn_of_rows(recording, table, length, depth)
+        other_data.warn_of_rows(recording, table, marks, depth)
     if _is_own(header):
         recording = _own_text(recording, table, roles)
     if side is not None:
         recording = _by_side(recording, table, side)
     if options.keep_columns and not _is_own(header):
         _forget_copies(recording, table, roles)
-    return _with_facts(recording, _facts(header, table, stated))
+    return _with_facts(recording, _facts(header, table, stated), source, options)
 
 
 def _clocks(header: Header, roles: columns.Roles) -> tuple[list[int], list[int]]:
@@ -164,22 +180,26 @@ def _forget_copies(recording: Recording, table: Table, roles: columns.Roles) -> 
 def _facts(header: Header, table: Table, stated: dict[str, int]) -> dict[str, str]:
     facts = {}
     for line in header.above:
-        if match := re.match(r'"?#\s*(\w+)\s*[:=]\s*(.*)', line):
-            facts[match[1].casefold()] = match[2].strip('",;\t ')
+        if match := re.match(r'"?#\s*(\w[\w ()\[\]]*?)\s*[:=]\s*(.*)', line):
+            fact = "rate_hz" if names.is_rate(match[1]) else match[1].casefold().replace(" ", "_")
+            facts[fact] = match[2].strip('",;\t ')
     for fact, index in stated.items():
         values = [text for text in table.coded(index)[0] if text]
         if fact.endswith("units") and len(set(map(unit_name, values))) > 1:
             raise table.source.error(
                 f"its rows are in different units: {listing(values)}. Split it by unit."
             )
-        if values:
+        # A column of such a name that varies is a variable of the task.
+        if values and (len(values) == 1 or fact not in ("origin", "rate_hz")):
             facts[fact] = values[0]
     return facts
 
 
-def _with_facts(recording: Recording, facts: dict[str, str]) -> Recording:
+def _with_facts(
+    recording: Recording, facts: dict[str, str], source: Source, options: ReadOptions
+) -> Recording:
     units = facts.get("units") or recording.units
-    origin = facts.get("origin") if facts.get("origin") in ORIGINS else None
+    origin = origins.origin_in(facts.get("origin", ""), source, options)
     target_units = facts.get("target_units") or recording.target_units
     # These are PsychoPy's names, and it counts from the centre with y up.
     if origin is None and (target_units or units) in ("pix", "height", "norm"):
@@ -194,6 +214,7 @@ def _with_facts(recording: Recording, facts: dict[str, str]) -> Recording:
             quantities.size(facts.get("screen_px")),
             quantities.size(facts.get("screen_mm")),
             quantities.quantity(facts.get("distance_mm")),
+            quantities.quantity(facts.get("px_per_degree")),
         ),
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from bril_core import Message, Reader, ReadOptions, Recording, Screen, Source
 from bril_core.reading import sample_step
+from bril_core.recording import mended
 from bril_core.types import Array
 from bril_plugins.readers.tables import cells, columns, notes, quantities, timeline
 from bril_plugins.readers.tables.table import Header, Table
@@ -47,7 +48,7 @@ def _one_clock(table: Table, index: int) -> tuple[Array, list[Message]]:
     of_samples = np.searchsorted(starts, table.lines)
     of_notes = np.searchsorted(starts, [note.line for note in table.notes], "right")
     lows, highs = np.zeros((2, len(starts) + 1))
-    for sessions, values in ((of_samples, time), (of_notes, logged)):
+    for sessions, values in ((of_samples, mended(time)), (of_notes, logged)):
         np.fmin.at(lows, sessions, values)
         np.fmax.at(highs, sessions, values)
     zeros = np.append(0, np.cumsum(highs[:-1] + (sample_step(time) or 0.0) - lows[1:]))

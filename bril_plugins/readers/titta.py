@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from bril_core import Message, Reader, ReadOptions, Recording, Screen, Source
-from bril_core.reading import listing
+from bril_core.reading import fixed_time_unit, listing, no_effect
 from bril_core.types import Array
-from bril_plugins.readers.binary import CERTAIN, hdf5, matfile, trials
+from bril_plugins.readers import titta_validation
+from bril_plugins.readers.binary import CERTAIN, hdf5, matfile
 from bril_plugins.readers.binary.isolation import isolated
 from bril_plugins.readers.binary.values import field, is_cell, numbers, scalar
 from bril_plugins.readers.tables import quantities
@@ -21,13 +22,6 @@ from bril_plugins.readers.tables import quantities
 _KIND = "a Titta file"
 _SIDES = ("left", "right")
 _CLOCK = "system_time_stamp"
-_NUMBER = r"(-?\d+\.?\d*(?:e[-+]?\d+)?)"
-#: Titta's own targets, in pixels: from the centre in Python, and from the corner in MATLAB.
-_POINT = re.compile(
-    rf"validation point \d+ at position {_NUMBER} {_NUMBER}|POINT ON \d+ \({_NUMBER} {_NUMBER}\)"
-)
-_VALIDATION = re.compile(r"Validation_start|START VALIDATION|VALIDATION START")
-_OVER = re.compile(r"(?i)(calibration|validation)[_ ](start|stop|end)|(start|stop) (cal|val)")
 
 
 def detect(source: Source) -> float:
@@ -154,11 +148,10 @@ def from_variables(found: Mapping[str, Any], source: Source, options: ReadOption
 
 def _finished(recording: Recording, source: Source, options: ReadOptions) -> Recording:
     assert recording.time is not None
-    if named := list(options.own_columns):
-        raise source.error(
-            f"--column {named[0]} has no effect on {_KIND}. Leave it out; or, to name the "
-            "variables of a MAT-file yourself, add --format matlab."
-        )
+    if options.own_columns:
+        reason = f"it is {_KIND}. To name the variables of a MAT-file yourself, add --format matlab"
+        raise no_effect(source, "columns", reason)
+    fixed_time_unit(source, options, "us")
     # The clock is adjusted now and then, which can set a sample back, but not one in ten.
     if np.count_nonzero(np.diff(recording.time) <= 0) > len(recording.time) / 10:
         raise source.error(
@@ -166,46 +159,7 @@ def _finished(recording: Recording, source: Source, options: ReadOptions) -> Rec
             "count up. Copy it again."
         )
     recording = replace(recording, units="fraction", origin="top-left", format="titta")
-    return recording if options.brings_targets else _validation(recording, source, options)
-
-
-def _validation(recording: Recording, source: Source, options: ReadOptions) -> Recording:
-    """The targets of Titta's own validation, in the gaze's units."""
-    assert recording.time is not None
-    runs: list[list[list[float]]] = []
-    rows: list[list[float]] | None = None
-    centred = False
-    for message in sorted(recording.messages, key=lambda message: message.time):
-        point = _POINT.fullmatch(message.text.strip())
-        if rows and rows[-1][1] == np.inf:
-            ends = point or _OVER.match(message.text) or message.text.startswith("POINT OFF")
-            rows[-1][1] = message.time if ends else np.inf
-        if _VALIDATION.match(message.text):
-            runs.append(rows := [])
-        elif _OVER.match(message.text):
-            rows = None
-        elif point and rows is not None:
-            centred = point[1] is not None
-            rows.append([message.time, np.inf, *map(float, filter(None, point.groups()))])
-    # Titta for MATLAB keeps a validation's samples elsewhere, unless gaze was being recorded.
-    time = recording.time
-    runs = [[row for row in run if row[1] < np.inf] for run in runs]
-    runs = [run for run in runs if run and np.any((time >= run[0][0]) & (time < run[-1][1]))]
-    if not runs:
-        return recording
-    pixels = options.screen_px or recording.screen.size_px
-    if pixels is None:
-        source.warn("for the targets of its validation, give --screen-px, such as 1920x1080.")
-        return recording
-    number = int(options.occurrence or len(runs))
-    if number > len(runs):
-        raise source.error(f"it has {len(runs)} validation(s). Give a smaller --occurrence.")
-    if len(runs) > 1 and not options.occurrence:
-        source.warn(f"of its {len(runs)} validations the last was taken. Choose with --occurrence.")
-    chosen = np.array(runs[number - 1])
-    chosen[:, 2:] = chosen[:, 2:] / pixels * (1, -1) + 0.5 if centred else chosen[:, 2:] / pixels
-    recording = replace(recording, target_units="fraction")
-    return trials.with_targets(recording, chosen, replace(options, occurrence=None), source)
+    return titta_validation.with_targets(recording, source, options)
 
 
 READER = Reader(

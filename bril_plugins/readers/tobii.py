@@ -23,6 +23,8 @@ _MARKS = frozenset(
     {"recordingtimestamp", "eyetrackertimestamp", "datetimestamp", "camxleft", "stimuliname"}
     | {"studioevent", "studioprojectname", "gazepointindex"}
 )
+#: How the keys of the columns in the media's coordinates end, and their units.
+_MEDIA = {"mcspx": "media px", "mcs": "media px", "mcsnorm": "media fraction"}
 #: Only the exports of Tobii's glasses have these.
 _GLASSES = ("gazepoint3dx", "gyrox", "accelerometerx")
 
@@ -41,9 +43,20 @@ def _gaze(header: Header) -> dict[str, int | None]:
         if index is not None and header.unit(index) != "px":
             found[role] = header.find(header.keys[index], unit=None)
     units = {role: header.unit(index) for role, index in found.items() if index is not None}
+    if not units:
+        return _in_media(header)
     if any(unit != "mm" for unit in units.values()):
         return {role: found[role] for role, unit in units.items() if unit != "mm"}
     return {role: found[role] for role in units}
+
+
+def _in_media(header: Header) -> dict[str, int | None]:
+    """The columns that count from the corner of the picture or film, and not of the screen."""
+    sides = {"left": "left", "right": "right", "gaze": ""}
+    families = (
+        columns.of_eyes(header, f"gazepoint{{side}}{{axis}}{end}", **sides) for end in _MEDIA
+    )
+    return next(filter(None, families), {})
 
 
 def _is_tobii(header: Header) -> bool:
@@ -109,6 +122,15 @@ def read(source: Source, options: ReadOptions) -> Recording:
     units = recording.units or "px"
     if units == "px" and header.find(*_GLASSES) is not None:
         units = "scene px"
+    key = next(header.keys[roles[role]] for role in columns.GAZE if role in roles)
+    if in_media := next((own for end, own in _MEDIA.items() if key.endswith(end)), None):
+        units = in_media
+        if not options.units:
+            source.warn(
+                "its gaze is in MCS, which counts from the corner of the picture or film and not "
+                f"of the screen. If that fills the screen, add --units {units.split()[1]}. If not, "
+                "export the gaze points in the display's coordinates."
+            )
     return replace(
         recording,
         units=units,

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from bril_core import Reader, ReadOptions, Recording, Source
-from bril_plugins.readers.tables import columns, notes, sessions, timeline
+from bril_plugins.readers import titta_validation
+from bril_plugins.readers.tables import columns, notes, row_types, sessions, timeline
 from bril_plugins.readers.tables.table import Header
 
 #: Each axis has a column that ends in its name or number, or the two share one as a pair.
@@ -30,8 +31,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
         known[role] = next(iter(columns.usual_columns(header, role)), None)
     roles = columns.choose(header, source, options, known)
     sift = notes.sifter(header, roles, source, options)
-    table = columns.load(header, roles, options, sift=sift, owners=sessions.owners(header))
-    table = notes.without_event_rows(table, roles)
+    typed = row_types.columns(header, roles)
+    table = columns.load(header, roles, options, typed, sift=sift, owners=sessions.owners(header))
+    table = notes.without_event_rows(row_types.samples_only(table, roles, *typed), roles)
     # The SDK counts microseconds, but many scripts divide them before saving.
     recording = columns.assemble(table, roles)
     messages = recording.messages
@@ -42,7 +44,8 @@ def read(source: Source, options: ReadOptions) -> Recording:
             path = source.path.with_name(f"{stem.removesuffix('_gaze')}_{name}{dot}{ending}")
             texts = ("msg", "message")
             messages += notes.beside(path, ("systemtimestamp", "timestamp"), texts, unit)
-    return replace(recording, messages=messages, units="fraction", origin="top-left")
+    recording = replace(recording, messages=messages, units="fraction", origin="top-left")
+    return titta_validation.with_targets(recording, source, options)
 
 
 READER = Reader(

@@ -2,20 +2,27 @@
 
 import json
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bril_core import Correction, InputError, Recording, Source, __version__, files
+from bril_core import BrilWarning, Correction, InputError, Recording, Source, __version__, files
 from bril_core.files import spare_inputs
 from bril_core.reading import sample_step
+from bril_core.recording import restarts
+from bril_core.types import Array
 from bril_plugins.readers.bids import ORIGINS
 from bril_plugins.writers import table
 from bril_plugins.writers.table import Columns
 
 SUFFIX = "_physio.tsv.gz"
 _MAKER = {"GeneratedBy": [{"Name": "bril", "Version": __version__}]}
+#: Sampling intervals. A step this long lacks a sample; an uneven clock's long steps are shorter.
+_GAP = 1.75
+#: Empty rows, nearly three hours' worth at 1 kHz. More would swamp the samples.
+_MOST_EMPTY = 10_000_000
 
 
 def write(correction: Correction, destination: Path, stem: str, inputs: list[Any]) -> list[Path]:
@@ -37,7 +44,7 @@ def write(correction: Correction, destination: Path, stem: str, inputs: list[Any
     tables: dict[Path, Columns] = {}
     for number, eye in enumerate(recording.eyes, 1):
         name = asked if single else f"{run}_recording-eye{number}"
-        columns = tables[folder / f"{name}{SUFFIX}"] = _columns(correction, eye)
+        columns = tables[folder / f"{name}{SUFFIX}"] = _unbroken(_columns(correction, eye), rate)
         documents[folder / f"{name}_physio.json"] = _sidecar(correction, eye, columns, rate)
         if recording.messages or recording.stimuli:
             tables[folder / f"{name}_physioevents.tsv.gz"] = _messages(recording)
@@ -90,6 +97,47 @@ def _columns(correction: Correction, eye: str) -> Columns:
         label = re.sub(r"\W+", "_", name).strip("_")
         columns.setdefault(f"source_{label}", values)
     return columns
+
+
+def _unbroken(columns: Columns, rate: float) -> Columns:
+    """BIDS times a row by its number and the rate, so pauses and lost samples get empty rows."""
+    time = columns["timestamp"]
+    if not np.isfinite(time).all() or len(restarts(time)):
+        return columns
+    gaps = np.flatnonzero(np.diff(time) * rate >= _GAP) + 1
+    # Counting from the start keeps samples that come in bursts from passing for a loss.
+    owed = np.rint((time[gaps] - time[0]) * rate) - gaps
+    room = np.rint((time[gaps] - time[gaps - 1]) * rate) - 1
+    counts, total = np.ones(len(time), int), 0
+    for row, due, most in zip(gaps.tolist(), owed.tolist(), room.tolist(), strict=True):
+        empty = int(min(max(due - total, 0), most))
+        counts[row - 1], total = 1 + empty, total + empty
+    if total > _MOST_EMPTY:
+        text = "The pauses are too long to fill with empty rows, so go by the column timestamp."
+        warnings.warn(text, BrilWarning, stacklevel=2)
+    if not 0 < total <= _MOST_EMPTY:
+        return columns
+    above = np.repeat(np.arange(len(time)), counts)
+    place = np.arange(len(above)) - np.repeat(np.cumsum(counts) - counts, counts)
+    below = np.minimum(above + 1, len(time) - 1)
+    # What was shown on both sides of a gap was shown during it.
+    shown = [name for name in ("target_x", "target_y", "trial") if name in columns]
+    goes_on = np.all([columns[name][above] == columns[name][below] for name in shown], axis=0)
+    filled = {
+        name: _blanked(values[above], (place > 0) & ~(goes_on & (name in shown)))
+        for name, values in columns.items()
+    }
+    steps = (time[below] - time[above]) / counts[above]
+    return filled | {
+        "timestamp": np.where(place > 0, (time[above] + place * steps).round(6), time[above])
+    }
+
+
+def _blanked(values: Array, empty: Array) -> Array:
+    """Whole numbers become text, since a float would round a long one."""
+    if values.dtype.kind == "f":
+        return np.where(empty, np.nan, values)
+    return np.where(empty, "", values.astype(str)).astype(object)
 
 
 def _units(units: str | None) -> str:

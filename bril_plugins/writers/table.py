@@ -172,6 +172,7 @@ def _facts(recording: Recording) -> Columns:
         "screen_px": screen.size_px and "{:g}x{:g}".format(*screen.size_px),
         "screen_mm": screen.size_mm and "{:g}x{:g}".format(*screen.size_mm),
         "distance_mm": screen.distance_mm and f"{screen.distance_mm:g}",
+        "px_per_degree": screen.px_per_degree and f"{screen.px_per_degree:g}",
         "rate_hz": recording.rate and f"{recording.rate:g}",
     }
     columns = {"units": _text(len(recording), recording.units or "")}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from bril_core import ReadOptions, Source
-from bril_core.reading import listing
+from bril_core.reading import heed_roles, listing
 from bril_plugins.readers.tables import names
 from bril_plugins.readers.tables.names import EYES, TARGET
 
@@ -63,12 +63,9 @@ def only(found: Iterable[tuple[int, str]], role: str, source: Source) -> str | N
     return best[0] if best else None
 
 
-def heed_pairs(source: Source, options: ReadOptions, kind: str) -> None:
-    """Refuse `--column` for any role but gaze and targets. Returns nothing."""
-    source.used.add("columns")
-    for role in options.columns.keys() - {role for pair in PAIRS for role in pair}:
-        if options.schedule is None or not role.startswith("schedule"):
-            raise source.error(f"--column {role} has no effect on {kind}. Leave it out.")
+def heed_pairs(source: Source, options: ReadOptions, *others: str) -> None:
+    """Refuse `--column` for any role but gaze, targets and these others. Returns nothing."""
+    heed_roles(source, options, (*GAZE, *TARGET, *others))
 
 
 def words(name: str) -> list[str]:

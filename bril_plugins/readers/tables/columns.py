@@ -8,6 +8,7 @@ import numpy as np
 
 from bril_core import Message, ReadOptions, Recording, Source
 from bril_core.reading import listing, restarts
+from bril_core.recording import mended, stray_times
 from bril_core.types import Array
 from bril_plugins.readers.tables import (
     cells,
@@ -88,7 +89,7 @@ def choose(
         for role, name in options.own_columns.items()
         if not is_off(options, role)
     }
-    source.used.add("columns")
+    source.used.update(("columns", "time_column"))
     if is_off(options, "valid") or "valid" in given:
         known = {role: i for role, i in known.items() if role not in validity.ROLES.values()}
     roles = {role: index for role, index in known.items() if index is not None}
@@ -140,7 +141,10 @@ def load(
     numeric = [index for index in numeric if numeric.count(index) == 1]
     if options.keep_columns:
         wanted = list(range(len(header.names)))
-    return sessions.rows(header.load(Request(wanted, numeric, options, is_event, sift)), named)
+    table = header.load(Request(wanted, numeric, options, is_event, sift))
+    if not all(isinstance(table.columns[index], np.ndarray) for index in numeric):
+        table.source.used.add("decimal")
+    return sessions.rows(table, named)
 
 
 def labels(table: Table, index: int) -> Array:
@@ -172,11 +176,10 @@ def _float(text: str) -> float:
 
 
 def _timed(
-    table: Table, roles: Roles, unit: str | None, restart: bool
+    table: Table, roles: Roles, time: Array, unit: str | None, restart: bool
 ) -> tuple[Array, list[Message], Array]:
     """The samples' times, the notes as messages, and the rows at which the clock restarts."""
     index, options = roles["time"], table.options
-    time = timeline.seconds(table, index, unit)
     if not len(time):
         return time, [], np.empty(0, int)
     places = np.searchsorted(table.lines, [note.line for note in table.notes]).astype(int)
@@ -202,6 +205,27 @@ def _timed(
     return time, [m for m in map(Message, logged.tolist(), texts) if m.text], edges
 
 
+def _warn_of_idle(table: Table, roles: Roles, timed: bool) -> None:
+    """Warn of each column that the user named and that gives nothing, and of an empty clock."""
+    for role, index in roles.items() if len(table) else ():
+        if role not in table.options.own_columns and (role != "time" or timed):
+            continue
+        if role in _NUMERIC and list(roles.values()).count(index) == 1:
+            empty = not timed if role == "time" else not np.isfinite(table.numbers(index)).any()
+        else:
+            empty = not any(table.coded(index)[0])
+        side = role.removesuffix("_valid")
+        if empty:
+            why = "it is empty"
+        elif role in ("message", "stimulus") and not timed:
+            why = "the samples have no times"
+        elif side in ("left", "right") and not roles.keys() & {f"{side}_x", "x"}:
+            why = f"there is no {side} eye"
+        else:
+            continue
+        table.source.warn(f"column {table.names[index]!r} gives no {role}, since {why}.")
+
+
 def assemble(
     table: Table,
     roles: Roles,
@@ -225,10 +249,18 @@ def assemble(
     """
     messages: list[Message] = []
     edges = np.empty(0, int)
-    if time is None and "time" in roles:
-        time, messages, edges = _timed(table, roles, unit, restart)
+    worked_out = time is not None
+    written = (
+        timeline.seconds(table, roles["time"], unit) if time is None and "time" in roles else time
+    )
+    # A stray time must not restart the clock or move a stimulus. It is put back at the end, since
+    # `read_recording` leaves such samples out in every format.
+    time = None if written is None else mended(written)
+    if time is not None and not worked_out:
+        time, messages, edges = _timed(table, roles, time, unit, restart)
     if time is not None and not np.isfinite(time).any():
         time = None
+    _warn_of_idle(table, roles, timed=time is not None)
     eyes = {eye: table.pair(roles[x], roles[y]) for eye, (x, y) in EYES.items() if x in roles}
     gaze = [roles[role] for role in GAZE if role in roles]
     units = {names.parse(table.names[index])[1] for index in gaze} - {None}
@@ -260,6 +292,9 @@ def assemble(
     if table.notes:
         messages.sort(key=lambda message: message.time)
     recording = replace(recording, messages=tuple(messages))
+    if time is not None and written is not None and time is not written:
+        strays = stray_times(written)
+        time[strays] += written[strays] - mended(written)[strays]
     validity.apply(recording, table, roles, graded=graded)
     for positions in eyes.values():
         positions[(positions[:, 0] == lost) & (positions[:, 1] == lost)] = np.nan

@@ -19,6 +19,12 @@ _UNITS = {
     **dict.fromkeys(("mm", "adcsmm", "dacsmm"), "mm"),
     "cm": "cm",
 }
+#: A bare `frequency` is as often a stimulus's.
+_RATE = re.compile(
+    r"(eye|gaze|et|tracker|eyetracker)?(fs|sr|hz|rate|fsamp(le)?|analoginputfrequency"
+    r"|(s|samp|sample|samples|sampling|acq|acquisition)(rate|freq|frequency|hz|persec(ond)?))(hz)?"
+    r"|(eye|gaze|tracker|eyetracker)freq(uency)?(hz)?"
+)
 _SIDES = {"left": ("left", "l", "lefteye"), "right": ("right", "r", "righteye"), "": ("",)}
 _AXES = {"x": ("x", "h", "horizontal"), "y": ("y", "v", "vertical")}
 #: From the most to the least preferred, when a table has several.
@@ -59,6 +65,15 @@ def parse(name: str) -> tuple[str, str | None]:
     if len(words) > 1 and words[-1] in _UNITS:
         unit = _UNITS[words.pop()]
     return "".join(words), unit
+
+
+def is_rate(name: str) -> bool:
+    """Returns whether a name says that its value is the samples' rate.
+
+    >>> is_rate("sampFreq"), is_rate("Sampling rate (Hz)"), is_rate("frequency")
+    (True, True, False)
+    """
+    return bool(_RATE.fullmatch(key(name)))
 
 
 def key(name: str) -> str:

@@ -27,12 +27,17 @@ def is_time(cell: str) -> bool:
     return cells.is_number(cell) or bool(_CLOCK.fullmatch(cell.strip()))
 
 
+def is_tag(word: str) -> bool:
+    """Returns whether a word, such as MSG, says that its row is a message."""
+    return bool(_TAG.fullmatch(word))
+
+
 def _gaze_columns(roles: Mapping[str, int]) -> list[int]:
     return sorted({roles[role] for role in names.GAZE if role in roles})
 
 
-def _without_gaze(table: Table, roles: Mapping[str, int], among: Array) -> Array:
-    """Those of some rows in which every cell of gaze is empty."""
+def without_gaze(table: Table, roles: Mapping[str, int], among: Array) -> Array:
+    """Returns those of some rows in which every cell of gaze is empty."""
     rows, blank = table.where(among), among.copy()
     blank[among] = ~np.any([rows.test(index, bool) for index in _gaze_columns(roles)], axis=0)
     return blank
@@ -53,7 +58,14 @@ def sifter(
         text = cell.strip().casefold()
         return text not in absent and bool(re.match(r"\W*[^\W\d]", text)) and not is_time(text)
 
+    titles = {tuple(line.split()) for line in header.above} if headless else set()
+
     def is_note(row: list[str]) -> bool:
+        if headless and any(map(is_word, row)):
+            # A title may have numbers just where the gaze belongs, as `screen 800 600` does.
+            timeless = time is not None and time < len(row) and is_word(row[time])
+            if timeless or tuple(" ".join(row).split()) in titles:
+                return True
         own = [row[index] for index in gaze if index < len(row)]
         if len(own) == len(gaze) and not any(map(is_word, own)):
             # A line of text that was padded to the table's width.
@@ -119,22 +131,6 @@ def between_samples(table: Table, candidates: Array, time: int) -> Array:
     return candidates & (following - before < 1.5 * step)
 
 
-def typed_columns(header: Header) -> tuple[int | None, int | None]:
-    """Returns the column that gives each row's type, and one that may hold a message's text."""
-    kind = header.find("type", "rowtype", "recordtype", "eventtype", "kind")
-    return kind, None if kind is None else header.find("text", "label", "value", "data", "info")
-
-
-def without_typed_rows(
-    table: Table, roles: Mapping[str, int], kind: int | None, text: int | None
-) -> Table:
-    """Returns the table with the rows as notes whose type is a word such as MSG, and lack gaze."""
-    if kind is None:
-        return table
-    events = _without_gaze(table, roles, table.test(kind, lambda word: bool(_TAG.fullmatch(word))))
-    return set_aside(table, events, roles.get("time"), roles.get("message", text))
-
-
 def without_event_rows(table: Table, roles: Mapping[str, int]) -> Table:
     """Returns the table with a message in a row of its own as a note, and no lost sample."""
     if len(table):
@@ -142,7 +138,7 @@ def without_event_rows(table: Table, roles: Mapping[str, int]) -> Table:
         table = replace(table, notes=[n for n in table.notes if n.time or n.line > table.lines[0]])
     if "time" not in roles or "message" not in roles:
         return table
-    blank = _without_gaze(table, roles, table.test(roles["message"], bool))
+    blank = without_gaze(table, roles, table.test(roles["message"], bool))
     events = between_samples(table, blank, roles["time"])
     return set_aside(table, events, roles["time"], roles["message"])
 

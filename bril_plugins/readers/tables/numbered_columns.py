@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from operator import ge
 
 from bril_core import ReadOptions, Source
 from bril_core.reading import limits
@@ -66,4 +67,9 @@ def header(source: Source, options: ReadOptions) -> Header | None:
         return None
     width = Counter(map(len, rows.values())).most_common(1)[0][0]
     names = [str(number + 1) for number in range(width)]
-    return replace(delimited.headless(source, names, separator), numbered=True)
+    # The first sample has values wherever most rows have them, and a title does not.
+    shapes = {number: tuple(map(_is_value, row)) for number, row in rows.items()}
+    usual = Counter(shapes.values()).most_common(1)[0][0]
+    first = next(n for n, shape in shapes.items() if all(map(ge, shape, usual)))
+    above = [" ".join(delimited.split(line, separator)) for line in source.lines[:first]]
+    return replace(delimited.headless(source, names, separator), above=above, numbered=True)

@@ -47,6 +47,24 @@ _TABLES = (
 )
 #: Hz. No tracker is slower.
 _SLOWEST = 5
+#: The keys of columns that give an event's length, its end or a fixation's number.
+_OF_EVENTS = re.compile(
+    r"(fix|fixation|gaze|look|event)?(dur|duration|length|dwell(time)?|t?end(time)?|stop(time)?"
+    r"|offset(time)?|timeend|endtimestamp)|(fix|fixation)(id|index|no|nr|num|number)?"
+)
+#: The share of the rows with which such a column changes, if each row is an event.
+_MOSTLY = 0.7
+#: Rows. Fewer say nothing of their kind, and more than the second figure add nothing.
+_ENOUGH = 10
+_LOOKED_AT = 5000
+#: Gaze jumps if its usual step is this share of its spread. Samples step by far less.
+_JUMP = 0.3
+#: Seconds. Fixations seldom follow each other faster.
+_SHORTEST_FIXATION = 0.1
+#: Seconds. A tracker that steps by less has a steady clock. Fixations' milliseconds that were
+#: taken for microseconds do not: their longer steps are over `_UNEVEN` times the shorter.
+_FASTEST_UNEVEN = 0.001
+_UNEVEN = 1.2
 
 
 def what_is(source: Source) -> str | None:
@@ -79,22 +97,49 @@ def depth_column(header: Header, roles: Mapping[str, int]) -> int | None:
     return header.find(header.keys[x].replace("x", "z")) if "x" in header.keys[x] else None
 
 
-def warn_of_rows(recording: Recording, table: Table, length: int | None, depth: int | None) -> None:
+def event_columns(header: Header) -> list[int]:
+    """Returns the columns whose names say that each row lasts a while, or is a fixation."""
+    return [index for index, key in enumerate(header.keys) if _OF_EVENTS.fullmatch(key)]
+
+
+def _as_events(recording: Recording, table: Table, marks: list[int]) -> str | None:
+    """Why the rows seem to be fixations or trials, if they do."""
+    step = sample_step(recording.time)
+    if (step or 0) > 1 / _SLOWEST:
+        return f"they are {step:.3g} s apart"
+    gaze = next(iter(recording.eyes.values()))
+    gaze = gaze[np.isfinite(gaze).all(1)][:_LOOKED_AT]
+    if len(gaze) < _ENOUGH:
+        return None
+    # Times without a unit cannot tell, since 250 apart may be milliseconds or microseconds.
+    moves, spread = (
+        np.median(np.hypot(*d.T)) for d in (np.diff(gaze, axis=0), gaze - np.median(gaze, 0))
+    )
+    jumps = moves > _JUMP * spread
+    for index in marks:
+        changes = np.mean(np.diff(table.coded(index)[1]) != 0) > _MOSTLY
+        untimed = step is None and "dur" in table.names[index].casefold()
+        if changes and (jumps or untimed or (step or 0) > _SHORTEST_FIXATION):
+            return f"each has its own {table.names[index]!r}"
+    if jumps and step and step < _FASTEST_UNEVEN:
+        low, high = np.nanpercentile(np.diff(np.asarray(recording.time)), [25, 75])
+        if high > _UNEVEN * low > 0:
+            return "they come at uneven times, and the gaze jumps from each to the next"
+    return None
+
+
+def warn_of_rows(recording: Recording, table: Table, marks: list[int], depth: int | None) -> None:
     """Warn if the rows look like fixations, or the gaze like directions. Returns nothing.
 
     Args:
         recording: What was read.
         table: Its rows.
-        length: The column of durations, if there is one.
-        depth: That of z.
+        marks: Its `event_columns`.
+        depth: The column of z.
     """
-    if len(table) < 10:
+    if len(table) < _ENOUGH:
         return
-    step = sample_step(recording.time)
-    # A duration that changes with most rows, and is no time from sample to sample, is an event's.
-    varies = length is not None and np.mean(np.diff(table.coded(length)[1]) != 0) > 0.7
-    if (varies and (step is None or step > 0.1)) or (step or 0) > 1 / _SLOWEST:
-        why = "each has its own duration" if varies else f"they are {step:.3g} s apart"
+    if why := _as_events(recording, table, marks):
         table.source.warn(
             f"its rows look like fixations or trials and not like samples, since {why}. Export "
             "the samples, or check --time-unit."

@@ -10,7 +10,7 @@ import numpy as np
 
 from bril_core import InputError, Message, Span
 from bril_core.reading import TIME_UNITS, is_coarse, sample_step
-from bril_core.recording import restarts
+from bril_core.recording import mended, restarts
 from bril_core.types import Array
 from bril_plugins.readers.tables import cells, names
 from bril_plugins.readers.tables.table import Table
@@ -55,7 +55,7 @@ def finest(table: Table, sure: list[int], possible: Iterable[int] = ()) -> int |
         return sure[0]
     for index in [*sure, *possible]:
         try:
-            time = seconds(table, index)
+            time = mended(seconds(table, index))
         except InputError:
             if sure[:1] == [index]:
                 raise

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bril_core import InputError, Recording
-from bril_core.reading import listing
+from bril_core.reading import LOST_CODES, listing
 from bril_core.types import Array
 from bril_plugins.readers.tables import cells, names
 from bril_plugins.readers.tables.table import Header, Table
@@ -29,8 +29,6 @@ _GOOD = {"valid", "ok", "good", "tracked", "tracking", "found"}
 _BAD = {"invalid", "bad", "lost", "missing", "blink", "closed", "untracked", "not tracked"}
 #: Tobii's older trackers grade an eye from 0 (sure) to 4 (not found); these are its lost ones.
 _POOR_GRADES = {"2", "3", "4"}
-#: What programs write in both coordinates of a lost sample.
-_CODES = (0, -1, -99, -999, -9999, 999, 9999, 1e8)
 
 
 def _kind(key: str) -> str | None:
@@ -49,14 +47,14 @@ def flags(header: Header) -> dict[int, str]:
     return found
 
 
-def _is_blank(gaze: Array, others: Array) -> bool:
-    """Whether these rows hold no positions: nothing, or one code where the others vary."""
+def is_blank(gaze: Array, others: Array) -> bool:
+    """Returns whether these rows hold no positions: nothing, or one code where the others vary."""
     gaze, others = (rows[np.isfinite(rows).all(1)] for rows in (gaze, others))
     if not len(gaze):
         return True
     if np.ptp(gaze, axis=0).any():
         return False
-    coded = gaze[0, 0] == gaze[0, 1] and gaze[0, 0] in _CODES
+    coded = gaze[0, 0] == gaze[0, 1] and gaze[0, 0] in LOST_CODES
     return bool(coded or (len(gaze) > 2 and len(others) > 2 and np.ptp(others, axis=0).any()))
 
 
@@ -98,7 +96,7 @@ def lost(table: Table, index: int, gaze: Array, *, graded: bool = False) -> Arra
         # Codes mean what their maker chose, so each is judged by the positions beside it.
         if len(seen) > 16:
             return None
-        blank = {code for code in seen if _is_blank(gaze[rows({code})], gaze[~rows({code})])}
+        blank = {code for code in seen if is_blank(gaze[rows({code})], gaze[~rows({code})])}
         return rows(blank) if len(seen - blank) <= 1 else None
     if not seen <= _YES | _NO | _GOOD | _BAD | (_POOR_GRADES if kind != "valid" else set()):
         return None
@@ -106,8 +104,8 @@ def lost(table: Table, index: int, gaze: Array, *, graded: bool = False) -> Arra
         return rows(_POOR_GRADES)
     if kind == "validity" and "0" in seen:
         zero, one = gaze[rows({"0"})], gaze[rows({"1"})]
-        if not _is_blank(zero, one) and (graded or _is_blank(one, zero)):
-            return rows({"1"} if _is_blank(one, zero) else set())
+        if not is_blank(zero, one) and (graded or is_blank(one, zero)):
+            return rows({"1"} if is_blank(one, zero) else set())
     return rows(_NO | _BAD)
 
 
@@ -124,7 +122,7 @@ def _drop(recording: Recording, table: Table, marks: list[tuple[int, str, Array]
             # The mean of two eyes is lost only with both.
             mean = eye != "gaze" and eye not in recording.eyes
             own = np.all(sided, axis=0) if mean else mask
-            if len(own) > 2 and own.all() and not _is_blank(gaze, gaze[:0]):
+            if len(own) > 2 and own.all() and not is_blank(gaze, gaze[:0]):
                 table.source.warn(
                     f"column {table.names[index]!r} marks every sample as lost, though it has "
                     "positions. To keep them, add --column valid=none."
@@ -181,19 +179,4 @@ def _describes_trials(recording: Recording, table: Table, index: int, mask: Arra
     if trials is None or names.key(table.names[index]) != "validity":
         return False
     within = (mask[1:] != mask[:-1]) & (trials[1:] == trials[:-1])
-    return not within.any() and not _is_blank(gaze[mask], gaze[~mask])
-
-
-def warn_of_codes(recording: Recording, table: Table) -> None:
-    """Warn if a usual code for a lost sample is by far the commonest position. Returns nothing."""
-    gaze = np.concatenate([eye[:: max(1, len(eye) // 5000)] for eye in recording.eyes.values()])
-    places, counts = np.unique(gaze[np.isfinite(gaze).all(1)], axis=0, return_counts=True)
-    if len(places) < 20 or table.options.missing:
-        return
-    second, first = np.argsort(counts)[-2:]
-    x, y = places[first]
-    if x == y and x in _CODES and counts[first] > max(5 * counts[second], len(gaze) / 100):
-        table.source.warn(
-            f"{counts[first] / len(gaze):.0%} of the samples are exactly ({x:g}, {y:g}). If that "
-            f"marks a lost sample, add --missing {x:g}."
-        )
+    return not within.any() and not is_blank(gaze[mask], gaze[~mask])

@@ -9,7 +9,7 @@ import pytest
 from bril_core import calibrate, read_recording, reading
 from bril_core.calibration import continuous, showings
 from bril_core.calibration.findings import DriftTrack
-from bril_core.recording.clock import end_to_end, restarts
+from bril_core.recording.clock import end_to_end, mended, restarts, stray_times
 
 TIME = np.arange(300) / 100
 DOT = np.zeros((300, 2))
@@ -61,3 +61,36 @@ def test_the_clock_of_a_stored_drift_track_closes_a_small_step_back_too():
     plain = calibrate(gaze, places)
     stored = replace(plain, drift_track=DriftTrack((0, 3), ((0, 0), (3, 0)), restarts=True))
     assert (stored.apply(gaze, time) - plain.apply(gaze))[:, 0] == pytest.approx(TIME)
+
+
+@pytest.mark.parametrize(("rate", "tick"), [(200, 4), (220, 4), (170, 4), (60, 15.625), (90, 10)])
+def test_the_rate_of_a_clock_that_skips_ticks(rate, tick):
+    rng = np.random.default_rng(0)
+    time = np.arange(3000) * 1000 / rate // tick * tick + rng.normal(0, 0.1, 3000)
+    time[1000:] += 5000
+    assert 1000 / reading.sample_step(np.delete(time, [77, 500, 501])) == pytest.approx(rate, 0.005)
+
+
+@pytest.mark.parametrize("share", [0.02, 0.1, 0.25, 0.4])
+def test_samples_lost_at_random_keep_no_rhythm(share):
+    for seed in range(20):
+        kept = np.random.default_rng(seed).random(300) > share
+        assert 1 / reading.sample_step(TIME[kept]) == pytest.approx(100)
+
+
+@pytest.mark.parametrize(
+    ("rows", "value"),
+    [([150], 0), ([150], 9e3), ([7, 9, 200], -1), (range(100, 140), 0), ([0], 0), ([299], 0)],
+)
+def test_stray_times(rows, value):
+    time = TIME + 1000
+    time[list(rows)] = value
+    assert stray_times(time).tolist() == list(rows)
+    assert mended(time) == pytest.approx(TIME + 1000, abs=0.011)
+
+
+def test_pauses_restarts_and_lone_samples_are_not_stray():
+    lone = np.concatenate([[-20], TIME, [10], TIME + 20, [50]])
+    brief = np.concatenate([TIME[:2], TIME, TIME[:1], TIME, TIME[:2]])
+    for time in (lone, brief, np.roll(TIME, 100), TIME // 1, TIME * 100, TIME[::-1], TIME[:0]):
+        assert not len(stray_times(time))

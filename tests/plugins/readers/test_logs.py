@@ -59,14 +59,18 @@ def said(recording):
 def test_every_log_gives_the_same_session(save, session, name, saved):
     write, *facts = LOGS[name]
     path = save(SAVED[saved](write(session)))
-    recording = read_recording(path, schedule=session.schedule, onset="dots", **options_for(name))
+    rows = np.array(session.schedule, float)
+    targets = session.targets
+    if facts[2] == "center":
+        rows[:, 2:], targets = ((own - (840, 525)) * (1, -1) for own in (rows[:, 2:], targets))
+    recording = read_recording(path, schedule=rows, onset="dots", **options_for(name))
     assert [recording.format, recording.units, recording.origin] == facts
     for eye in ("left", "right"):
         gaze = recording.eyes[eye] * ((1680, 1050) if recording.units == "fraction" else 1)
         gaze = gaze * (1, -1) + (840, 525) if recording.origin == "center" else gaze
         assert_allclose(gaze, getattr(session, eye), atol=1e-3)
     assert_allclose(recording.time, session.time, atol=6e-4, rtol=0)
-    assert_array_equal(recording.targets, session.targets)
+    assert_array_equal(recording.targets, targets)
 
 
 @pytest.mark.parametrize("name", [*LOGS, "neon"])
@@ -103,7 +107,8 @@ def test_opensesames_variables_give_the_targets(save):
     trial = "{0}0\tstart_trial\n{0}1\t\t5\t6\t1\n{0}2\tvar dot_x {0}\n{0}2\tvar dot_y -7\n"
     trial += "{0}3\tstop_trial\n{0}4\t\t5\t6\t1\n"
     path = save(head + trial.format(1) + trial.format(2))
-    recording = read_recording(path, columns={"target_x": "dot_x", "target_y": "dot_y"})
+    columns = {"target_x": "dot_x", "target_y": "dot_y"}
+    recording = read_recording(path, columns=columns, target_origin="center-y-down")
     assert_array_equal(recording.targets, [[1, -7], NAN, [2, -7], NAN])
 
 

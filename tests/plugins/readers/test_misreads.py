@@ -223,7 +223,7 @@ def test_the_rate_of_two_cameras_in_turn(lag):
 
 def test_samples_that_were_dropped_leave_the_rate():
     time = np.arange(2000) / 100
-    for kept in (np.arange(2000) % 4 > 0, np.random.default_rng(0).random(2000) > 0.3):
+    for kept in (np.arange(2000) % 40 > 9, np.random.default_rng(0).random(2000) > 0.3):
         assert 1 / sample_step(time[kept]) == pytest.approx(100)
 
 

@@ -241,3 +241,37 @@ def test_a_clock_that_counts_samples(read, trials):
     with pytest.warns(BrilWarning, match="states 500 Hz, and 't' gives 1000 Hz"):
         assert read(data).rate is None
     assert read(data, {"time": "none"}).time[500] == 1
+
+
+@pytest.mark.parametrize("name", ["sampFreq", "SamplingRateHz", "eyeFs", "sample_freq"])
+def test_an_empty_clock_gives_way_to_the_stated_rate(rig, tmp_path, trials, name):
+    samples = np.column_stack([np.full(1500, np.nan), trials.gaze])
+    rig.mat(tmp_path / "a.mat", {"rec": {"pos": samples, name: 250.0}})
+    columns = {role: f"rec.pos(:,{place})" for place, role in enumerate(("time", "x", "y"), 1)}
+    with pytest.warns(BrilWarning, match="gives no time, since it is empty"):
+        recording = read_recording(tmp_path / "a.mat", columns=columns)
+    assert recording.rate == 250 and recording.time[250] == 1
+
+
+@pytest.mark.parametrize("layout", ["edf2mat", "structs", "cell", "loose", "named"])
+@pytest.mark.parametrize("per_second", [1, 1000])
+def test_messages_with_times_of_their_own(rig, tmp_path, trials, layout, per_second):
+    time = (5 + np.arange(1500) / 500) * per_second
+    texts = [f"TARGET {x} {y}" for x, y in trials.targets]
+    pairs = list(zip(time[::150], texts, strict=True))
+    variables = {
+        "edf2mat": {"events": {"Messages": {"time": time[::150], "info": rig.cell(*texts)}}},
+        "structs": {"FEVENT": [{"sttime": when, "message": text} for when, text in pairs]},
+        "cell": {"msgs": rig.cell(*(x for pair in pairs for x in pair), shape=(10, 2))},
+        "loose": {"messages": rig.cell(*texts), "messageTimes": time[::150]},
+        "named": {"log": {"onset": time[::150], "what": rig.cell(*texts)}},
+    }[layout]
+    rig.mat(tmp_path / "a.mat", {"samples": {"time": time, "eye": trials.gaze}, **variables})
+    columns = {"message": "log.what"} if layout == "named" else {}
+    recording = read_recording(tmp_path / "a.mat", columns=columns, target_message="TARGET {x} {y}")
+    assert_array_equal(recording.targets, trials.shown)
+
+
+def test_the_messages_of_a_real_file(shared):
+    recording = read_recording(shared / "recordings/edf2mat/eyedata.mat")
+    assert len(recording.messages) == 7 and recording.messages[0].time == 1090

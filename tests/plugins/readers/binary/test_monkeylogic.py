@@ -1,12 +1,14 @@
 """MonkeyLogic's files, written here from the published description of each."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bril_core import BrilWarning, InputError, Screen, Source, read_recording
+from bril_core.metrics import validate
 from bril_plugins.readers.binary import bhv2
 
 pytestmark = pytest.mark.filterwarnings("error::bril_core.BrilWarning")
@@ -237,3 +239,54 @@ def test_scenes_that_are_objects_are_reported(rig, read, trials):
     record = {"SceneParam": ("function_handle", rig.block("", "@sin"))}
     with pytest.warns(BrilWarning, match="stored as MATLAB objects"):
         assert read(rig.ml_session(trials.eye[:1], [record], lambda own: own)).targets is None
+
+
+@pytest.mark.parametrize("saved", ["with settings", "alone", "by fields", "7.3"])
+@pytest.mark.parametrize("by_scenes", [False, True])
+def test_what_mlconcatenate_returns(rig, tmp_path, trials, saved, by_scenes):
+    def record(place):
+        return scenes(rig, EYE, visual=[1], objects=[place]) if by_scenes else rig.toggles(place)
+
+    eyes = np.repeat(trials.eye, 2, axis=1)
+    session = rig.ml_session(eyes, trials.targets, record)
+    run = [session[f"Trial{number}"] for number in range(1, 11)]
+    signal = np.full((9300, 2), np.nan)
+    for trial, eye in zip(run, eyes, strict=True):
+        start, record = trial["AbsoluteTrialStartTime"], trial["ObjectStatusRecord"]
+        signal[int(start) : int(start) + 300] = eye
+        trial["BehavioralCodes"]["CodeTimes"] += start
+        for timed in record.get("SceneParam", [record]):
+            timed["Time"] += start
+    whole = {n: np.array([[t[n]] for t in run]) for n in ("Trial", "AbsoluteTrialStartTime")}
+    whole |= {
+        n: [t[n] for t in run] for n in ("BehavioralCodes", "ObjectStatusRecord", "TaskObject")
+    }
+    whole["AnalogData"] = {"SampleInterval": np.ones((10, 1)), "Eye": signal}
+    variables = {
+        "with settings": {"bhv": whole, "MLConfig": session["MLConfig"]},
+        "by fields": whole,
+    }
+    rig.mat(
+        tmp_path / "a.mat", variables.get(saved, {"bhv": whole}), "7.3" if saved == "7.3" else "7"
+    )
+    recording = read_recording(tmp_path / "a.mat")
+    assert_array_equal(recording.eyes["gaze"], eyes.reshape(-1, 2))
+    assert_array_equal(recording.targets[::2], between(trials, 40, 240))
+    assert_array_equal(recording.trials, np.repeat(np.arange(1, 11), 300))
+    assert [m.time for m in recording.messages if m.text == "code 10"][3] == pytest.approx(3.04)
+
+
+def test_its_degrees_stay_its_own_and_are_measured_as_true_angles(rig, read, trials, bril):
+    session = rig.ml_session(np.add(trials.eye * 0, (1, 0)), np.zeros((10, 2)))
+    session["MLConfig"]["PixelsPerDegree"] = np.array([42.4, -42.4])
+    recording = read(session)
+    assert recording.eyes["gaze"][0].tolist() == [1, 0] and recording.screen.px_per_degree == 42.4
+    (quality,) = validate(recording, groups=False).eyes["gaze"]
+    assert quality.accuracy == pytest.approx(np.degrees(np.arctan(42.4 / 4 / 570)))
+    rig.bhv2(
+        Path("b.bhv2"),
+        rig.ml_session(trials.eye, trials.targets) | {"MLConfig": session["MLConfig"]},
+    )
+    assert bril("calibrate", "b.bhv2", "--skip", 0, "-o", "b.json").status == 0
+    assert bril("apply", "b.json", "b.bhv2", "-o", "b.csv").status == 0
+    assert read_recording("b.csv").screen == recording.screen

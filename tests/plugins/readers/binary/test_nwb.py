@@ -3,6 +3,7 @@
 import datetime
 import importlib.util
 
+import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -152,3 +153,47 @@ def test_a_target_that_is_a_time_series(write, trials):
 def test_time_along_the_rows(write, trials):
     path = write({}, loose={"EyePos": {"data": trials.gaze.T, "timestamps": None, "rate": 500.0}})
     assert_array_equal(read_recording(path).eyes["gaze"], trials.gaze)
+
+
+@pytest.mark.parametrize("form", ["table", "extension", "labelled", "series"])
+def test_events_become_messages(write, trials, form):
+    path = write({"eye": {"data": trials.gaze}})
+    texts = np.array([f"TARGET {x} {y}" for x, y in trials.targets], "S")
+    place, kind, datasets = {
+        "table": ("events", "EventsTable", {"timestamp": STARTS, "annotation": texts}),
+        "extension": ("processing/behavior", "EventsTable", {"timestamp": STARTS, "own": texts}),
+        "labelled": ("acquisition", "LabeledEvents", {"timestamps": STARTS, "data": range(10)}),
+        "series": ("acquisition", "TimeSeries", {"timestamps": STARTS, "data": texts}),
+    }[form]
+    with h5py.File(path, "a") as file:
+        group = file.require_group(f"{place}/task")
+        group.attrs["neurodata_type"] = kind
+        group.update({name: np.array(values) for name, values in datasets.items()})
+        if form == "labelled":
+            group["data"].attrs["labels"] = texts
+    assert_array_equal(read_recording(path, target_message="TARGET {x} {y}").targets, trials.shown)
+
+
+@pytest.mark.parametrize("of_series", [False, True])
+def test_the_files_own_invalid_times(write, trials, of_series):
+    from pynwb import NWBHDF5IO
+
+    path = write({"eye": {"data": trials.gaze}}, loose={"lfp": {"data": TIME}})
+    with NWBHDF5IO(path, "a") as io:
+        file = io.read()
+        eye, lfp = file.processing["behavior"]["EyeTracking"]["eye"], file.acquisition["lfp"]
+        for start, series in ((10.999, eye), (11.999, lfp)):
+            file.add_invalid_time_interval(
+                start, start + 0.1, timeseries=[series] if of_series else None
+            )
+        io.write(file)
+    with pytest.warns(BrilWarning, match="invalid_times.*--column valid=none"):
+        lost = np.flatnonzero(np.isnan(read_recording(path).eyes["gaze"][:, 0]))
+    assert lost.tolist() == [*range(500, 550), *(() if of_series else range(1000, 1050))]
+    assert_array_equal(read_recording(path, columns={"valid": "none"}).eyes["gaze"], trials.gaze)
+
+
+def test_an_origin_whose_description_names_two_places(write, trials):
+    said = "The top left is (-20, 15), and (0, 0) is the centre. Down is negative."
+    path = write({"eye": {"data": trials.gaze, "reference_frame": said}})
+    assert read_recording(path).origin == "center"

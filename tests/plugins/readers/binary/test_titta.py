@@ -120,3 +120,26 @@ def test_mat_validation(rig, tmp_path):
     rig.mat(tmp_path / "a.mat", session(rig, list(zip(STAMPS[::100], texts, strict=True))))
     targets = read_recording(tmp_path / "a.mat").targets
     assert targets[100].tolist() == [0.25, 0.25] and np.isfinite(targets[:, 0]).sum() == 100
+
+
+def test_the_validation_of_the_routine_for_infants(rig, tmp_path):
+    texts = [
+        *("ENTER CALIBRATION MODE (both eyes), calibration no. 1", "POINT ON 1 (960 540)"),
+        *("ENTER VALIDATION MODE (both eyes), calibration no. 1", "POINT ON 1 (480 270)"),
+        *("POINT OFF 1 (480 270)", "POINT ON 2 (1440 270)", "ENTER CALIBRATION MODE (both eyes)"),
+        "POINT ON 1 (960 540)",
+    ]
+    rig.mat(tmp_path / "a.mat", session(rig, list(zip(STAMPS[::50], texts, strict=True))))
+    targets = read_recording(tmp_path / "a.mat").targets
+    assert targets[[150, 299]].tolist() == [[0.25, 0.25], [0.75, 0.25]]
+    assert np.isfinite(targets[:, 0]).sum() == 100
+
+
+def test_points_in_degrees_are_not_taken_for_pixels(rig, tmp_path):
+    points = [f"validation point 0 at position {place}" for place in ("-13.2 -0.0", "0.0 7.5")]
+    texts = ["Validation_start", *points, "Validation_end"]
+    rig.titta_hdf5(path := tmp_path / "a.h5", COLUMNS, list(zip(STAMPS[::100], texts, strict=True)))
+    with pytest.warns(BrilWarning, match="are in degrees"):
+        assert read_recording(path, screen_px=(1920, 1080)).targets is None
+    targets = read_recording(path, screen_mm=(528, 297), distance_mm=688).targets
+    assert_allclose(targets[[100, 200]], [[0.2, 0.5], [0.5, 0.2]], atol=0.004)
