@@ -11,6 +11,7 @@ import numpy as np
 from bril_core import registry
 from bril_core.errors import BrilError, InputError, PluginError, PooledError
 from bril_core.reading.contracts import CHOICES, ROLES, TIME_UNITS, ReadOptions
+from bril_core.reading.detection import best_reader
 from bril_core.reading.films import with_films
 from bril_core.reading.options import no_effect, refuse_unused
 from bril_core.reading.plausibility import check_clock, check_positions
@@ -163,18 +164,7 @@ def _positive(value: Any, count: int) -> bool:
 def _detect(source: Source) -> registry.Method:
     if source.path is not None and not source.head.strip():
         raise source.error("the file is empty. Export or copy it again.")
-    best, top = None, 0.0
-    for reader in registry.methods("readers"):
-        try:
-            score = float(reader.function.detect(source))
-        except (BrilError, MemoryError):
-            raise
-        except Exception as error:
-            source.warn(f"the {reader} failed to look at it ({type(error).__name__}: {error}).")
-            continue
-        if score > top:
-            best, top = reader, score
-    if best is None:
+    if (best := best_reader("readers", source)) is None:
         raise source.error(
             "its format is not recognised. Export the samples as text with the tracker's software. "
             f"The formats are: {', '.join(registry.names('readers'))}."

@@ -13,6 +13,8 @@ COLUMNS = 16_384
 TARGETS = 1_000
 #: Of a JSON sidecar or a schedule.
 SIDE_FILE_BYTES = 2**26
+#: Of a file that is held in memory at once. It allows for the longest table of regions.
+WHOLE_TEXT_BYTES = 2**28
 
 
 def _size(count: float) -> str:

@@ -12,8 +12,10 @@ from bril_core import registry
 from bril_core.errors import BrilError, InputError, PluginError
 from bril_core.reading import limits
 from bril_core.reading.contracts import ReadOptions
+from bril_core.reading.detection import best_reader
 from bril_core.reading.region_contracts import RegionTable
 from bril_core.reading.source import Source, is_source
+from bril_core.recording.clock import restarts
 from bril_core.recording.model import ORIGINS, Recording
 from bril_core.recording.regions import (
     EMBEDDED,
@@ -23,8 +25,7 @@ from bril_core.recording.regions import (
     region_paths,
 )
 
-#: The most bytes in a file of regions, which allows for `MOST_ROWS` rows of a plain table.
-_FILE_BYTES = 2**28
+_KIND = "region_readers"
 
 
 def region_files(given: Any) -> list[Path]:
@@ -90,7 +91,7 @@ def _recognised(path: Path, options: ReadOptions) -> list[tuple[Source, registry
         return [(source, _reader_for(source))]
     files = (file for file in _files_in(path) if file.stat().st_size <= limits.FILE_BYTES)
     sources = (Source(file, encoding=options.encoding) for file in files)
-    if found := [(source, reader) for source in sources if (reader := _detect(source))]:
+    if found := [(source, reader) for source in sources if (reader := best_reader(_KIND, source))]:
         return found
     raise InputError(f"The folder {path} holds no file of regions. {_formats()}")
 
@@ -98,35 +99,20 @@ def _recognised(path: Path, options: ReadOptions) -> list[tuple[Source, registry
 def _formats() -> str:
     return (
         "A table needs the columns name, start, end, x, y, width and height. The formats are: "
-        f"{', '.join(registry.names('region_readers'))}."
+        f"{', '.join(registry.names(_KIND))}."
     )
 
 
 def _reader_for(source: Source) -> registry.Method:
-    if reader := _detect(source):
+    if reader := best_reader(_KIND, source):
         return reader
     raise source.error(f"it holds no regions in a format that is recognised. {_formats()}")
-
-
-def _detect(source: Source) -> registry.Method | None:
-    best, top = None, 0.0
-    for reader in registry.methods("region_readers"):
-        try:
-            score = float(reader.function.detect(source))
-        except (BrilError, MemoryError):
-            raise
-        except Exception as error:
-            source.warn(f"the {reader} failed to look at it ({type(error).__name__}: {error}).")
-            continue
-        if score > top:
-            best, top = reader, score
-    return best
 
 
 def _read(
     source: Source, reader: registry.Method, options: ReadOptions, *, one_of_several: bool = False
 ) -> RegionTable:
-    limits.check_size(source.name, source.size, _FILE_BYTES)
+    limits.check_size(source.name, source.size, limits.WHOLE_TEXT_BYTES)
     table = checked_table(lambda: reader.function.read(source, options), reader, source)
     if source.path and (table.of_one_stimulus or one_of_several) and _is_unnamed(table.rows):
         name = Path(source.path.name.removesuffix(".gz")).stem
@@ -161,7 +147,7 @@ def checked_table(read: Callable[[], Any], reader: object, source: Source) -> Re
 
 
 def _embedding(recording: Recording) -> registry.Method | None:
-    for reader in registry.methods("region_readers"):
+    for reader in registry.methods(_KIND):
         if (holds := getattr(reader.function, "is_embedded", None)) and holds(recording):
             return reader
     return None
@@ -178,6 +164,10 @@ def embedded_regions(recording: Recording, source: Source) -> RegionTable:
         raise source.error(
             "it holds no regions of its own, such as EyeLink's interest areas. "
             "Give a file of them, with --regions FILE."
+        )
+    if recording.time is not None and len(restarts(recording.time)):
+        raise source.error(
+            "its clock restarts, so its own regions cannot be timed. Split it into its recordings."
         )
     read = reader.function.read_embedded
     return checked_table(lambda: read(recording, source), reader, source)

@@ -14,6 +14,7 @@ from bril_core.recording.model import ORIGINS, Recording, Screen
 from bril_core.recording.regions import Rows
 from bril_core.recording.screen import (
     PIXELS_FROM,
+    SCREEN_UNITS,
     extent,
     move_origin,
     target_units_of,
@@ -28,15 +29,24 @@ BOXES = ("fit", "fill", "centre", "center")
 #: 1280 by 720 film reaches 0.76 and 0.69 of a 1680 by 1050 screen.
 _CORNER = 0.8
 #: A layout is about the screen's middle if its two margins differ by less than this share.
-_OFF_CENTRE = 0.2
+_OFF_CENTRE = 0.1
+#: A percentage of the rows. So many may reach beyond the layout, as a body does at a film's edge.
+_OVERHANG = 5
 #: A share of the screen. Degrees or fractions that are taken for pixels span less than this.
 _SPECK = 0.04
 #: A share of the regions. Things that enter or leave a film have their centres outside it.
 _OUTSIDE = 0.1
+#: Degrees or centimetres. No screen reaches this far from its origin.
+_WIDEST = 180
 _WHERE = (
     "If they were drawn on a picture or film of another size, give that with --stimulus-size WxH, "
     "and where it lay with --stimulus-box: fit, fill, centre, or LEFT,TOP,WIDTH,HEIGHT."
 )
+#: Where gaze in these units counts from, if its file does not say. In others, it is the centre.
+_USUAL: dict[str | None, str] = {"px": "top-left", "fraction": "top-left"}
+
+#: Units, if they are known, and an origin.
+Frame = tuple[str | None, str]
 
 
 def check_box(box: Any) -> None:
@@ -68,7 +78,8 @@ def on_the_screen(
     table: RegionTable, screen: Screen, options: ReadOptions, source: Source
 ) -> RegionTable:
     """Returns regions that were drawn on a stimulus in the screen's pixels, from the top left."""
-    size, box = options.stimulus_size or table.stimulus_size, options.stimulus_box
+    size = table.stimulus_size if options.stimulus_size is None else tuple(options.stimulus_size)
+    box = options.stimulus_box
     if size is None and box is None:
         return table
     rows, origin, shares = table.rows, table.origin or "top-left", table.units == "fraction"
@@ -82,6 +93,12 @@ def on_the_screen(
             f"--stimulus-box {box} needs the size that the regions were drawn on. "
             "Add it, as in --stimulus-size 1280x720."
         )
+    if box is None and screen.size_px is None and options.stimulus_size is None:
+        source.warn(
+            "the screen's size is not known, so the regions' stimulus was taken to cover it pixel "
+            "for pixel. If it did not, add --screen-px and --stimulus-box."
+        )
+        box = (0, 0, *np.ravel(np.array(size)))
     if box is None or isinstance(box, str):
         if screen.size_px is None:
             raise source.error(
@@ -134,13 +151,13 @@ def _from_origin(rows: Rows, old: str, new: str, units: str | None, screen: Scre
     return _with(rows, centres, _sizes(rows)) | {"angle": angle}
 
 
-def _converted(
-    rows: Rows, old: tuple[str, str], new: tuple[str, str], screen: Screen
-) -> Rows | None:
+def _converted(rows: Rows, old: Frame, new: Frame, screen: Screen) -> Rows | None:
     """The rows in other units and from another origin; None if the screen is not known enough."""
     try:
         if old[0] == new[0]:
             return _from_origin(rows, old[1], new[1], old[0], screen)
+        if old[0] is None or new[0] is None:
+            return None
         rows = _from_origin(rows, old[1], "center", old[0], screen)
         centres, sizes = _centres(rows), _sizes(rows)
         before, after = extent(old[0], screen), extent(new[0], screen)
@@ -169,46 +186,70 @@ def in_target_units(
     """
     rows, screen = table.rows, recording.screen
     reach = np.abs(_centres(rows)) + _sizes(rows) / 2
+    large = bool(reach.max() > PIXELS_FROM)
     units = unit_name(table.units) or target_units_of(recording, reach)
-    if units is None and reach.max() > PIXELS_FROM and screen.size_px:
-        units = "px"
+    units = units or ("px" if large and screen.size_px else None)
     origin = table.origin or options.target_origin or recording.origin
-    # Targets, or an earlier file of regions, have settled the units and the origin.
-    settled = recording.targets is not None or recording.regions is not None
-    wanted = recording.target_units or (units if settled else recording.units) or units
-    usual = "top-left" if recording.y_down or (not settled and wanted == "px") else "center"
-    if origin is None and (settled or wanted == units):
-        if not settled and reach.max() > PIXELS_FROM and _centres(rows).min() > 0:
-            # Pixels that count from a corner nearly always count from the top one.
-            recording = replace(recording, y_down=True)
-        if wanted == units:
-            return rows, replace(recording, target_units=wanted)
-    origin = origin or ("top-left" if units == "px" and _centres(rows).min() > 0 else "center")
-    home = recording.origin or (origin if wanted == units and not settled else usual)
-    if (moved := _converted(rows, (units or "px", origin), (wanted or "px", home), screen)) is None:
-        if settled or wanted == unit_name(options.target_units) != units:
-            raise source.error(
-                f"its regions are in {units or 'px'} from the {origin}, and its targets in "
-                f"{wanted or 'px'} from the {home}. Give the screen's geometry (--screen-px, "
-                "--screen-mm, --distance-mm), or regions in the targets' own units."
-            )
-        return rows, replace(recording, target_units=units, origin=origin, y_down=ORIGINS[origin])
-    if settled:
-        return moved, replace(recording, target_units=wanted)
-    return moved, replace(recording, target_units=wanted, origin=home, y_down=ORIGINS[home])
+    # Pixels that count from a corner nearly always count from the top one.
+    cornered = large and units in ("px", None) and bool(np.median(_centres(rows)) > 0)
+    cornered &= bool(np.all(_centres(rows).min(axis=0) > -_OUTSIDE * reach.max()))
+    if recording.targets is not None:
+        return _among_targets(rows, units, origin, recording, source)
+    wanted = recording.target_units or recording.units
+    if origin is None and (units is None or wanted == units or wanted not in SCREEN_UNITS):
+        return rows, replace(recording, target_units=units, y_down=recording.y_down or cornered)
+    origin = origin or ("top-left" if cornered else "center")
+    wanted = wanted if units and wanted in SCREEN_UNITS else units
+    home = recording.origin or (origin if wanted == units else _USUAL.get(wanted, "center"))
+    if (moved := _converted(rows, (units, origin), (wanted, home), screen)) is not None:
+        rows, units, origin = moved, wanted, home
+    elif options.target_units and wanted != units:
+        raise _unconvertible((units, origin), (wanted, home), source)
+    return rows, replace(recording, target_units=units, origin=origin, y_down=ORIGINS[origin])
+
+
+def _among_targets(
+    rows: Rows, units: str | None, origin: str | None, recording: Recording, source: Source
+) -> tuple[Rows, Recording]:
+    """What a table of regions does not say of its units and its origin is as the targets' are."""
+    assert recording.targets is not None
+    large = np.fmax.reduce(np.abs(recording.targets), None) > PIXELS_FROM
+    wanted = recording.target_units or ("px" if large and units == "px" else None)
+    home = recording.origin or ("top-left" if recording.y_down else "center")
+    old, new = (units or wanted, origin or home), (wanted, home)
+    if (moved := _converted(rows, old, new, recording.screen)) is None:
+        raise _unconvertible(old, new, source)
+    return moved, replace(recording, target_units=wanted)
+
+
+def _unconvertible(old: Frame, new: Frame, source: Source) -> InputError:
+    first, second = (
+        f"in {units or 'unknown units'} from the {place}" for units, place in (old, new)
+    )
+    return source.error(
+        f"its regions are {first}, and must be {second}, as its targets are. Give --target-units "
+        "and the screen's geometry (--screen-px, --screen-mm, --distance-mm), or convert them."
+    )
 
 
 def check_against_screen(recording: Recording, options: ReadOptions, source: Source) -> None:
     """Warn of regions that lie off the screen, or all in one corner of it. Returns nothing."""
     regions, units = recording.regions, recording.target_units
     origin = recording.origin or ("top-left" if recording.y_down else None)
-    if regions is None or origin is None or units is None:
+    if regions is None or units is None:
         return
-    if (size := extent(units, recording.screen)) is None:
+    size = extent(units, recording.screen)
+    if units in ("deg", "cm") and size is None and np.abs(regions.center).max() > _WIDEST:
+        source.warn(
+            f"its regions reach {np.abs(regions.center).max():.4g}, which is a lot for {units}. If "
+            "they are pixels, call the columns x_px, y_px, width_px and height_px."
+        )
+    if origin is None or size is None:
         return
     shares = move_origin(regions.center, origin, "top-left", units, recording.screen) / size
     half = regions.size / size / 2
-    low, high = (shares - half).min(axis=0), (shares + half).max(axis=0)
+    low = np.percentile(shares - half, _OVERHANG, axis=0, method="nearest")
+    high = np.percentile(shares + half, 100 - _OVERHANG, axis=0, method="nearest")
     (left, top), (right, bottom) = regions.center.min(axis=0), regions.center.max(axis=0)
     place = (
         f"Their centres run from x = {left:.4g} to {right:.4g} and y = {top:.4g} to {bottom:.4g}, "
@@ -221,7 +262,10 @@ def check_against_screen(recording: Recording, options: ReadOptions, source: Sou
             f"some of its regions are off the screen: {names}. {place} If they count from another "
             f"origin, name it with --target-origin. {_WHERE}"
         )
-    elif np.all(high - low < _SPECK) and len(np.unique(regions.center, axis=0)) > 1:
+    elif (left, top) == (right, bottom):
+        # One place makes no layout, and may be anywhere.
+        return
+    elif np.all(np.ptp(shares, axis=0) + 2 * half.max(axis=0) < _SPECK):
         source.warn(f"its regions are a speck on the screen. {place} Check --target-units.")
     elif options.stimulus_box is None and np.all((high < _CORNER) & (1 - high - low > _OFF_CENTRE)):
         source.warn(f"its regions all lie towards the top left of the screen. {place} {_WHERE}")

@@ -23,6 +23,12 @@ from bril_core.types import Array
 _ENDING = re.compile(r"\.[a-z][a-z0-9]{1,3}$")
 #: What programs and labs add to a stimulus's name, to name the file of its regions.
 _MARK = re.compile(r"[ _.-]+\(?(aois?|rois?|ias?|regions)\)?$")
+#: The messages with which an experiment tells EyeLink's Data Viewer of a picture, or of its areas.
+_DRAWN = re.compile(
+    r"(?i)!V\s+(?:IMGLOAD\s+\w+\s+(?P<picture>.+?\.[a-z]\w{1,3})\b|IAREA\s+FILE\s+(?P<areas>.+))"
+)
+#: Seconds. Messages that name one stimulus within this time announce the same showing.
+_SAME_ONSET = 0.1
 
 
 def _folded(name: str) -> str:
@@ -75,22 +81,23 @@ def _matches(shown: Iterable[str], listed: Iterable[str], source: Source) -> dic
     return found
 
 
-def _announced(recording: Recording, listed: list[str], source: Source) -> list[Span]:
-    """Showings by the messages that are a stimulus's name, or that hold the name of its file."""
-    said = {}
+def _announced(recording: Recording, listed: list[str]) -> list[Span]:
+    """Showings by the messages that are a stimulus's name, or that give its file to Data Viewer."""
+    tables = [(spelling, _grouped(listed, spelling)) for spelling in _SPELLINGS]
+    names = {}
     for text in dict.fromkeys(message.text for message in recording.messages):
-        files = (word for word in re.split(r"[\s\"',;=]+", text) if _ENDING.search(word.lower()))
-        # Data Viewer's other commands name files too, and at times when they are not shown.
-        drawn = not text.startswith("!V") or text.startswith("!V IMGLOAD")
-        said[text] = [text, *files] if drawn else []
-    names = _matches((word for words in said.values() for word in words), listed, source)
-    spans = [
-        Span(message.time, math.inf, name)
-        for message in recording.messages
-        if message.about is None
-        for name in dict.fromkeys(names[word] for word in said[message.text] if word in names)
-    ]
-    return _ended(sorted(spans, key=lambda span: span.start), recording)
+        drawn = _DRAWN.match(text)
+        said = (drawn["picture"] or drawn["areas"]).strip('"') if drawn else text
+        # A sentence that ends in a path is no path, and may well say that the stimulus has gone.
+        usable = tables if drawn or " " not in text else tables[:2]
+        found = next((own[spelling(said)] for spelling, own in usable if spelling(said) in own), [])
+        if len(found) == 1:
+            names[text] = found[0]
+    spans = [Span(m.time, math.inf, names[m.text]) for m in recording.messages if m.text in names]
+    spans.sort(key=lambda span: span.start)
+    pairs = pairwise([Span(-math.inf, math.inf), *spans])
+    firsts = [b for a, b in pairs if a.name != b.name or b.start - a.start > _SAME_ONSET]
+    return _ended(firsts, recording)
 
 
 def _ended(spans: list[Span], recording: Recording) -> list[Span]:
@@ -106,29 +113,39 @@ def _ended(spans: list[Span], recording: Recording) -> list[Span]:
     ]
 
 
-def _showings(
-    recording: Recording, listed: list[str], options: ReadOptions, source: Source
-) -> list[Span]:
-    """Each showing of a stimulus that has regions, under the table's name, on `continuous`."""
+def _at_onset(recording: Recording, onset: str, listed: list[str], source: Source) -> list[Span]:
+    """The showings of the one stimulus that has regions, by a name that the user gave it."""
+    assert recording.time is not None
+    if len(listed) > 1:
+        raise source.error(
+            f"--regions-onset times the regions of one stimulus, and these are of "
+            f"{len(listed)}: {listing(listed)}. Leave it out, or give one file."
+        )
+    try:
+        spans = onsets(recording, onset, None, source, film=True)
+    except InputError as error:
+        raise InputError(str(error).replace("--onset", "--regions-onset")) from None
+    spans = _run_on(_ended(spans, recording), recording.time)
+    return [replace(span, name=listed[0] or onset) for span in spans]
+
+
+def _by_name(recording: Recording, listed: list[str], alone: bool, source: Source) -> list[Span]:
+    """Each showing of a stimulus that has regions, under the table's name for it."""
     time = recording.time
     assert time is not None
-    if options.regions_onset:
-        if len(listed) > 1:
-            raise source.error(
-                f"--regions-onset times the regions of one stimulus, and these are of "
-                f"{len(listed)}: {listing(listed)}. Leave it out, or give one file."
-            )
-        try:
-            spans = onsets(recording, options.regions_onset, None, source)
-        except InputError as error:
-            raise InputError(str(error).replace("--onset", "--regions-onset")) from None
-        name = listed[0] or options.regions_onset
-        return [replace(s, name=name) for s in _run_on(_ended(spans, recording), time)]
-    names = _matches((span.name for span in recording.stimuli), listed, source)
+    shown = list(dict.fromkeys(span.name for span in recording.stimuli))
+    names = _matches(shown, listed, source)
     spans = _run_on(_ended(list(recording.stimuli), recording), time)
     spans = [replace(span, name=names[span.name]) for span in spans if span.name in names]
-    if spans := spans or _run_on(_announced(recording, listed, source), time):
+    if spans := spans or _run_on(_announced(recording, listed), time):
         return spans
+    if alone and (len(shown) == 1 or not (shown or recording.messages)):
+        onset = shown[0] if shown else "first-sample"
+        source.warn(
+            f"it shows nothing named {listed[0]!r}, so those regions were timed from {onset!r}. "
+            "Confirm that, or name another onset, with --regions-onset."
+        )
+        return _at_onset(recording, onset, listed, source)
     if len(listed) == 1:
         remedy = "Say which stimulus or message they are timed from, with --regions-onset NAME."
     elif recording.stimuli or not recording.columns:
@@ -160,8 +177,13 @@ def _run_on(spans: list[Span], time: Array) -> list[Span]:
     return moved
 
 
-def on_the_clock(rows: Rows, recording: Recording, options: ReadOptions, source: Source) -> Rows:
-    """Returns the rows in seconds on the recording's `continuous` clock, each with a finite end."""
+def on_the_clock(
+    rows: Rows, recording: Recording, options: ReadOptions, source: Source, *, alone: bool
+) -> Rows:
+    """Returns the rows in seconds on the recording's `continuous` clock, each with a finite end.
+
+    `alone` says that they are of a single file, which is named after its stimulus.
+    """
     assert recording.time is not None
     clock = continuous(recording.time)
     first, last = clock[0], clock[-1] + (sample_step(recording.time) or 0.0)
@@ -174,9 +196,16 @@ def on_the_clock(rows: Rows, recording: Recording, options: ReadOptions, source:
                 f"the region {rows['name'][named.argmin()]!r} names no stimulus, though others do. "
                 "Fill in the column `stimulus` in every row."
             )
-        rows = _at_each_showing(rows, recording, options, source)
+        listed = list(dict.fromkeys(rows["stimulus"]))
+        if options.regions_onset:
+            spans = _at_onset(recording, options.regions_onset, listed, source)
+        else:
+            spans = _by_name(recording, listed, alone, source)
+        rows = _at_each_showing(rows, spans, source)
     elif options.regions_onset:
         raise no_effect(source, "regions_onset", "the regions have their own onsets")
+    elif "onset" not in rows:
+        rows = _across_restarts(rows, recording.time, clock, source)
     end = np.where(np.isinf(rows["end"]), last, rows["end"])
     if not np.any((rows["start"] < last) & (end > first)):
         raise source.error(
@@ -189,15 +218,30 @@ def on_the_clock(rows: Rows, recording: Recording, options: ReadOptions, source:
     return {key: values[end > rows["start"]] for key, values in (rows | {"end": end}).items()}
 
 
-def _at_each_showing(
-    rows: Rows, recording: Recording, options: ReadOptions, source: Source
-) -> Rows:
+def _across_restarts(rows: Rows, time: Array, clock: Array, source: Source) -> Rows:
+    """Rows with the file's own times on the `continuous` clock, if those times tell their block."""
+    if not len(edges := restarts(time)):
+        return rows
+    if len(ambiguous_restarts(time)):
+        source.warn(
+            f"its clock restarts {len(edges)} times, so the regions' times were taken to run on "
+            "through all of its trials, laid end to end. If they count from each trial's start, "
+            "give both the recording and the regions a column `stimulus`."
+        )
+        return rows
+    firsts = np.append(0, edges)
+    firsts = firsts[np.argsort(time[firsts])]
+    middles = np.where(np.isinf(rows["end"]), rows["start"], (rows["start"] + rows["end"]) / 2)
+    block = firsts[np.searchsorted(time[firsts][1:], middles, "right")]
+    return rows | {key: rows[key] + (clock - time)[block] for key in ("start", "end")}
+
+
+def _at_each_showing(rows: Rows, spans: list[Span], source: Source) -> Rows:
     listed, which = np.unique(rows["stimulus"].astype(str), return_inverse=True)
     order = np.lexsort((rows["start"], which))
     own = dict(
         zip(listed.tolist(), np.split(order, np.cumsum(np.bincount(which))[:-1]), strict=True)
     )
-    spans = _showings(recording, list(own), options, source)
     starts = {name: rows["start"][index] for name, index in own.items()}
     parts = []
     for span in spans:

@@ -37,7 +37,7 @@ def with_regions(recording: Recording, options: ReadOptions, source: Source) -> 
     """Returns the recording with the regions that the options name, on its clock and screen."""
     if options.regions is None:
         for option in OF_REGIONS:
-            if getattr(options, option) is not None and np.any(getattr(options, option) != 0):
+            if np.any(getattr(options, option) != getattr(ReadOptions, option)):
                 warn_needless(source, option, "there is no --regions")
         return recording
     if recording.time is None and recording.rate:
@@ -46,15 +46,19 @@ def with_regions(recording: Recording, options: ReadOptions, source: Source) -> 
         raise source.error(
             "it has no times, which regions need. In a table, name them with --column time=NAME."
         )
-    tables = load_regions(options) or [embedded_regions(recording, source)]
+    if recording.targets is None and not options.regions_onset:
+        options = replace(options, regions_onset=options.onset)
+    # A reader sees only the options, and needs these to tell which way a region lies from its edge.
+    known = replace(options, origin=recording.origin, screen_px=recording.screen.size_px)
+    tables = load_regions(known) or [embedded_regions(recording, source)]
     _refuse_doubles(tables, source)
     table = _joined(
         [on_the_screen(own, recording.screen, options, source) for own in _by_frame(tables)], source
     )
     rows, recording = in_target_units(table, recording, options, source)
-    recording = replace(
-        recording, regions=Regions.of(on_the_clock(rows, recording, options, source))
-    )
+    alone = len(tables) == 1 and tables[0].of_one_stimulus
+    rows = on_the_clock(rows, recording, options, source, alone=alone)
+    recording = replace(recording, regions=Regions.of(rows))
     check_against_screen(recording, options, source)
     return recording
 

@@ -157,6 +157,15 @@ class Source:
         if last := pending.rstrip(b"\0\x1a"):
             yield self._checked(_unix(last))
 
+    def text(self) -> str:
+        """Returns the whole text with `\\n` line ends, for a format whose lines may be long."""
+        self.used.add("encoding")
+        whole = bytearray()
+        for chunk in self._decoded():
+            whole += chunk
+            limits.check_size(self.name, len(whole), limits.WHOLE_TEXT_BYTES)
+        return self._checked(_unix(bytes(whole)).rstrip(b"\0\x1a")).decode().lstrip("\ufeff")
+
     def _checked(self, text: bytes) -> bytes:
         if b"\0" in text:
             text = _TERMINATOR.sub(b"", text)

@@ -51,7 +51,8 @@ def with_targets(recording: Recording, options: ReadOptions, source: Source) -> 
     else:
         # Scripts give `apply` the flags that they gave `calibrate`, and that loses nothing.
         for option in ("delay", "target_origin", *_OF_TIMING):
-            if getattr(options, option):
+            serves = options.regions is not None and option in ("target_origin", "onset")
+            if getattr(options, option) and not serves:
                 warn_needless(source, option, "it has no targets")
         return replace(recording, targets=None)
     return placed(recording, options, source)

@@ -19,6 +19,7 @@ from bril_core.testing.interfaces import (
     check_simulation,
     check_view,
 )
+from bril_core.testing.region_readers import check_region_reader
 from bril_core.testing.significance import check_normality_test, check_unimodality_test
 from bril_core.testing.writers import check_writer
 
@@ -30,6 +31,7 @@ __all__ = [
     "check_mapping",
     "check_normality_test",
     "check_reader",
+    "check_region_reader",
     "check_scatter_estimator",
     "check_simulation",
     "check_unimodality_test",

@@ -13,6 +13,12 @@ from bril_core.calls import call
 from bril_core.errors import BrilWarning, InputError, PluginError
 from bril_core.types import Array
 
+#: The contents of files that no reader should claim.
+STRANGERS = {
+    "a letter": b"Dear colleague,\nthe recordings follow.\n",
+    "random bytes": np.random.default_rng(0).bytes(4000),
+}
+
 
 class Probe:
     """An implementation under check."""

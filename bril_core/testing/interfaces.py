@@ -19,7 +19,7 @@ from bril_core.errors import BrilError, InputError
 from bril_core.reading import ReadOptions, Source
 from bril_core.reading.dispatch import _checked, check_options
 from bril_core.recording.model import Recording
-from bril_core.testing._probe import Probe
+from bril_core.testing._probe import STRANGERS, Probe
 from bril_core.types import Array
 
 
@@ -129,10 +129,7 @@ def check_reader(reader: Any, path: str | os.PathLike[str], **options: Any) -> N
     )
     with tempfile.TemporaryDirectory() as folder:
         copy, content = Path(folder, path.name), path.read_bytes()
-        for situation, stranger in [
-            ("a letter", b"Dear colleague,\nthe recordings follow.\n"),
-            ("random bytes", np.random.default_rng(0).bytes(4000)),
-        ]:
+        for situation, stranger in STRANGERS.items():
             other_file = Path(folder, "stranger")
             other_file.write_bytes(stranger)
             with probe.guarded(situation), contextlib.suppress(InputError):

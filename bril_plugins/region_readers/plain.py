@@ -7,7 +7,7 @@ import numpy as np
 
 from bril_core import InputError, ReadOptions, RegionReader, RegionTable, Source
 from bril_core.reading import TIME_UNITS, check_row_count, count, listing
-from bril_core.recording import ORIGINS
+from bril_core.recording import ORIGINS, PIXELS_FROM
 from bril_core.types import Array
 from bril_plugins.readers.tables import cells, containers, timeline
 from bril_plugins.readers.tables.table import Header, Request, Table
@@ -36,28 +36,30 @@ _TIMES = {
 }
 #: For each axis, the names of the size, and of the edges at its low and its high end.
 _AXES = {"x": ("width", "left", "right"), "y": ("height", "top", "bottom")}
-_PLACES = {
-    role: spellings
-    for axis, (size, low, high) in _AXES.items()
-    for role, spellings in {
-        axis: (
-            *(f"{word}{axis}" for word in ("center", "centre", "c", "mid")),
-            *(f"{axis}{word}" for word in ("center", "centre", "c", "mid")),
-            *(axis, f"pos{axis}", f"{axis}pos"),
-        ),
-        size: (size, size[0], f"size{axis}", f"{axis}size"),
-        low: (low, f"ia{low}", f"{axis}{low}", f"{low}{axis}", f"topleft{axis}", f"{axis}min"),
-        high: (high, f"ia{high}", f"{axis}{high}", f"{high}{axis}", f"bottomright{axis}"),
-    }.items()
-}
-for _axis, (_, _low, _high) in _AXES.items():
-    _PLACES[_low] += (f"min{_axis}",)
-    _PLACES[_high] += (f"{_axis}max", f"max{_axis}")
+
+
+def _place_names(axis: str, size: str, low: str, high: str) -> dict[str, tuple[str, ...]]:
+    def beside(*words: str) -> tuple[str, ...]:
+        return tuple(name for word in words for name in (word + axis, axis + word))
+
+    return {
+        axis: (*beside("center", "centre", "c", "mid"), axis, *beside("pos")),
+        size: (size, size[0], *beside("size")),
+        low: (low, f"ia{low}", *beside(low, "topleft", "min")),
+        high: (high, f"ia{high}", *beside(high, "bottomright", "max")),
+    }
+
+
+_PLACES = _place_names("x", *_AXES["x"]) | _place_names("y", *_AXES["y"])
 _SHAPES = {"rect": "rectangle", "square": "rectangle", "circle": "ellipse", "oval": "ellipse"}
 #: Seconds. No stimulus lasts three hours, so times beyond this are not seconds from its onset.
 _LONGEST_STIMULUS = 10_000
 #: Seconds. Regions that mostly stay for longer than this were probably timed in milliseconds.
 _LONGEST_USUAL = 900
+#: A share of a region's size. A centre this near to the edge leaves a quarter of it off the screen.
+_HANGING = 0.25
+#: A share of the rows. Fewer hang over the edge whenever things enter a film.
+_OFTEN = 0.2
 
 Roles = dict[str, int]
 
@@ -136,8 +138,13 @@ def read(source: Source, options: ReadOptions) -> RegionTable:
     origin = facts.get("origin", "").casefold().replace("centre", "center") or None
     if origin not in (None, *ORIGINS):
         raise source.error(f"its origin {origin!r} is unknown. Choose from: {' '.join(ORIGINS)}")
+    if "onset" not in roles and all(header.keys[roles[a]] == a for a in "xy" if a in roles):
+        _refuse_corners(rows, origin, options, source)
+    # Regions that were drawn on a stimulus count from its top left, whatever the screen does.
+    drawn = options.stimulus_size is not None or options.stimulus_box is not None
+    usual = "top-left" if drawn else options.target_origin or options.origin
     return RegionTable(
-        _centred(rows, origin or options.target_origin, source),
+        _centred(rows, origin or usual, source),
         of_one_stimulus="start" not in roles and "stimulus" not in roles,
         units=next(iter(units), facts.get("units")),
         origin=origin,
@@ -206,6 +213,28 @@ def _places(table: Table, roles: Roles) -> dict[str, Array]:
     return {role: table.numbers(roles[role]) for role in roles.keys() & {*_PLACES, "angle"}}
 
 
+def _refuse_corners(
+    rows: dict[str, Array], origin: str | None, options: ReadOptions, source: Source
+) -> None:
+    """Refuse an x and y that hang regions over the edge as centres, and fit exactly as corners."""
+    drawn, keys = options.stimulus_size, ("x", "y", "width", "height")
+    origin = origin or (
+        "top-left" if drawn is not None else options.target_origin or options.origin
+    )
+    field = options.screen_px if drawn is None else drawn
+    if origin != "top-left" or field is None or not rows.keys() >= set(keys):
+        return
+    table = np.column_stack([rows[key] for key in keys])
+    place, size = np.hsplit(table[np.isfinite(table).all(axis=1)], 2)
+    hanging = np.any(place < _HANGING * size, axis=1)
+    fitting = np.all((place >= 0) & (place + size <= field))
+    if fitting and hanging.sum() > _OFTEN * len(hanging) and size.max() > PIXELS_FROM:
+        raise source.error(
+            "its x and y may be each region's top-left corner: as centres, they put regions partly "
+            "off the screen. Call the columns `left` and `top`, or `center_x` and `center_y`."
+        )
+
+
 def _centred(rows: dict[str, Array], origin: str | None, source: Source) -> dict[str, Array]:
     """The rows with a centre and a size on each axis, from whichever two columns they have."""
     for axis, (size, *edges) in _AXES.items():
@@ -215,7 +244,7 @@ def _centred(rows: dict[str, Array], origin: str | None, source: Source) -> dict
         elif axis not in rows:
             edge, side = (high, -1) if low is None else (low, 1)
             assert edge is not None
-            if axis == "y" and origin is None and np.any(edge < 0) and np.nanmedian(edge) <= 0:
+            if axis == "y" and origin is None and np.any(edge < 0):
                 raise source.error(
                     "it gives one edge and the height, and y may run up or down. Give the other "
                     "edge too, or say where (0, 0) is with --target-origin."
