@@ -16,7 +16,7 @@ from bril_core.reading.options import no_effect
 from bril_core.reading.source import Source
 from bril_core.recording.clock import ambiguous_restarts, continuous, restarts, sample_step
 from bril_core.recording.model import Recording, Span
-from bril_core.recording.regions import Rows, check_row_count
+from bril_core.recording.regions import Rows, check_row_count, distinct_texts
 from bril_core.types import Array
 
 #: The ending of a file's name. It begins with a letter, so `trial.1` and `1.5` have none.
@@ -237,7 +237,7 @@ def _across_restarts(rows: Rows, time: Array, clock: Array, source: Source) -> R
 
 
 def _at_each_showing(rows: Rows, spans: list[Span], source: Source) -> Rows:
-    listed, which = np.unique(rows["stimulus"].astype(str), return_inverse=True)
+    listed, which = distinct_texts(rows["stimulus"])
     order = np.lexsort((rows["start"], which))
     own = dict(
         zip(listed.tolist(), np.split(order, np.cumsum(np.bincount(which))[:-1]), strict=True)

@@ -98,7 +98,7 @@ class Regions:
             **dict(zip(COLUMNS[1:], numbers, strict=True)),
             "shape": np.where(self.ellipse, "ellipse", "rectangle").astype(object),
             "angle": self.angle,
-            "fit": np.where(np.isnan(self.fit), None, self.fit == 1),  # type: ignore[call-overload]
+            "fit": np.array([False, True, None])[np.nan_to_num(self.fit, nan=2).astype(int)],
             "stimulus": np.array(self.stimuli, dtype=object)[self.showing],
             "onset": self.onsets[self.showing],
         }
@@ -165,7 +165,7 @@ def listed_rows(table: Any) -> Rows:
     gone = np.all([np.isnan(_numbers(columns, key)) for key in COLUMNS[3:]], axis=0)
     columns |= {key: np.where(gone, 0.0, _numbers(columns, key)) for key in COLUMNS[3:]}
     names, name, numbers = _names_and_numbers(columns)
-    stimuli, stimulus = np.unique(columns["stimulus"].astype(str), return_inverse=True)
+    stimuli, stimulus = distinct_texts(columns["stimulus"])
     end = _held(name + len(names) * stimulus, numbers["start"], numbers["end"])
     ellipse = _words(columns, "shape", _IS_ELLIPSE, "rectangle or ellipse")
     rows = numbers | {
@@ -230,10 +230,24 @@ def _numbers(columns: dict[str, Array], name: str) -> Array:
         raise InputError(f"The regions' column {name!r} must hold numbers ({error}).") from error
 
 
+def distinct_texts(values: Array) -> tuple[Array, Array]:
+    """Returns a column's different values as trimmed texts, in order, and each row's index."""
+    if values.dtype.kind in "OU":
+        # Looking each row up is many times faster than sorting the rows' texts.
+        cells = values.tolist()
+        known = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
+        found, which = list(known), np.fromiter(map(known.__getitem__, cells), np.intp, len(cells))
+    else:
+        numbers, which = np.unique(values, return_inverse=True)
+        found = list(numbers)
+    texts, order = np.unique([str(value).strip() for value in found], return_inverse=True)
+    return texts, order[which]
+
+
 def _words(columns: dict[str, Array], name: str, meanings: dict[str, float], wanted: str) -> Array:
     """The number that each word of an optional column stands for."""
-    texts, which = np.unique(columns[name].astype(str), return_inverse=True)
-    values = np.array([meanings.get(text.strip().casefold(), np.inf) for text in texts])[which]
+    texts, which = distinct_texts(columns[name])
+    values = np.array([meanings.get(text.casefold(), np.inf) for text in texts])[which]
     _refuse(np.isinf(values), columns, name, wanted)
     return values
 
@@ -245,7 +259,7 @@ def _with_optional(columns: Rows) -> Rows:
 
 def _names_and_numbers(columns: Rows) -> tuple[Array, Array, Rows]:
     """The distinct names, each row's index among them, and the columns of numbers, checked."""
-    names, name = np.unique(np.char.strip(columns["name"].astype(str)), return_inverse=True)
+    names, name = distinct_texts(columns["name"])
     _refuse(np.isin(names, ("", "nan", "<NA>"))[name], columns, "name", "each region a name")
     numbers = {key: _numbers(columns, key) for key in (*COLUMNS[1:], "angle")}
     for key in ("start", "x", "y"):
@@ -262,7 +276,7 @@ def _names_and_numbers(columns: Rows) -> tuple[Array, Array, Rows]:
 def _checked(columns: Rows) -> Regions:
     columns = _with_optional(columns)
     names, name, numbers = _names_and_numbers(columns)
-    start, stimulus = numbers["start"], columns["stimulus"].astype(str)
+    start, (stimuli, stimulus) = numbers["start"], distinct_texts(columns["stimulus"])
     end = _held(name, start, numbers["end"])
     _refuse(~np.isfinite(end), columns, "end", "the time at which it went")
     _refuse_crowds(start, end)
@@ -284,12 +298,14 @@ def _checked(columns: Rows) -> Regions:
         showing=showing,
         onsets=onsets,
         ends=ends,
-        stimuli=tuple(stimulus[first].tolist()),
+        stimuli=tuple(stimuli[stimulus[first]].tolist()),
     )
 
 
 def _held(name: Array, start: Array, end: Array) -> Array:
     """The ends, once each key frame that has none lasts until the next one of its name."""
+    if np.all(end > start):
+        return end
     keys = np.unique(name + 1j * start)
     after = np.append(keys, -1)[np.searchsorted(keys, name + 1j * start, side="right")]
     last = np.where(np.isnan(end) & (np.bincount(name)[name] > 1), start, end)

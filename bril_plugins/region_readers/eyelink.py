@@ -9,7 +9,14 @@ import numpy as np
 
 from bril_core import ReadOptions, Recording, RegionReader, RegionTable, Source, Span
 from bril_core.reading import check_row_count, listing
-from bril_plugins.region_readers.eyelink_areas import LINE, Area, area_of, areas_in, rows_of
+from bril_plugins.region_readers.eyelink_areas import (
+    LINE,
+    Area,
+    area_of,
+    areas_in,
+    is_comment,
+    rows_of,
+)
 
 _MESSAGE = re.compile(r"(?i)(?:-?\d+\s+)?!V\s+IAREA\s+(?:FILE\s+(?P<file>.+)|(?P<area>.+))")
 #: Seconds. An area that is logged this near to its trial's end, or later, describes the trial.
@@ -18,7 +25,7 @@ _AFTERWARDS = 0.1
 
 def detect(source: Source) -> bool:
     """Returns whether its first lines, comments apart, are mostly interest areas."""
-    lines = [line for line in source.lines[:200] if line.strip() and line.lstrip()[0] != "#"]
+    lines = [line for line in source.lines[:200] if not is_comment(line)]
     return 2 * sum(bool(LINE.match(line)) for line in lines) >= max(len(lines), 1)
 
 

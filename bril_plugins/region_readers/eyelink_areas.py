@@ -67,11 +67,16 @@ def area_of(text: str) -> Area | None:
     return Area(number, label.strip().strip('"') or number, start, end, outline)
 
 
+def is_comment(line: str) -> bool:
+    """Returns whether a line of an `.ias` file is empty or a comment."""
+    return line.lstrip()[:1] in ("", "#")
+
+
 def areas_in(source: Source) -> list[Area]:
     """Returns the areas of an `.ias` file."""
     lines = source.text().split("\n")
     check_row_count(len(lines) - 1, f"{source.name}: its lines")
-    areas = []
+    areas, others = [], []
     for number, line in enumerate(lines, 1):
         if area := area_of(line):
             areas.append(area)
@@ -81,8 +86,13 @@ def areas_in(source: Source) -> list[Area]:
                 "left, top, right and bottom; or for FREEHAND, three or more points as x,y.",
                 number,
             )
+        elif not is_comment(line):
+            others.append(number)
     if not areas:
         raise source.error("it lists no interest area. Save it from Data Viewer again.")
+    if others:
+        more = f" So were {len(others) - 1} more." if others[1:] else ""
+        source.warn(f"line {others[0]} is no interest area, and was left out.{more}")
     return areas
 
 

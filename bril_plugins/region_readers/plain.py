@@ -114,7 +114,7 @@ def read(source: Source, options: ReadOptions) -> RegionTable:
         lines = sum(count(block, b"\n") for block in source.blocks())
         check_row_count(lines - len(header.above) - 1, f"{source.name}: the regions")
     numeric = [index for role, index in roles.items() if role not in _TEXTS]
-    own = replace(options, time_unit=None, decimal=None, missing=())
+    own = replace(options, time_unit=None, decimal=None)
     table = header.load(Request(list(roles.values()), numeric, own))
     if not len(table):
         raise source.error("it lists no region. Give a row for each, below the header.")

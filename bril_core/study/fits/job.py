@@ -134,7 +134,8 @@ class Job:
         """Whether other processes can run it. They lack any method added with `register`."""
         names = [(kind, self.options.get(name, "auto")) for name, kind in METHODS.items()]
         named = [registry.get(kind, name) for kind, name in names if name != "auto"]
-        return all(each.version for each in (*named, *registry.methods("readers")))
+        readers = (*registry.methods("readers"), *registry.methods("region_readers"))
+        return all(each.version for each in (*named, *readers))
 
 
 def _spelled(name: str, value: Any) -> str:

@@ -224,6 +224,11 @@ def test_dynamic_interest_areas(read, sign):
     ]
 
 
+def test_a_line_that_is_no_interest_area_is_not_dropped_in_silence(read):
+    with pytest.warns(BrilWarning, match="line 3 is no interest area"):
+        assert table(read(FILES["eyelink"] + "RECT 2 0 0 5 5\n")) == CAT
+
+
 def asc(folder, *trials):
     """Trials that are recorded from 1 to 3 s, 11 to 13 s and so on, with messages by time in ms."""
     lines = ["** CONVERTED FROM a.edf", "MSG\t1 DISPLAY_COORDS 0 0 1919 1079"]
