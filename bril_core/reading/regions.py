@@ -46,8 +46,6 @@ def with_regions(recording: Recording, options: ReadOptions, source: Source) -> 
         raise source.error(
             "it has no times, which regions need. In a table, name them with --column time=NAME."
         )
-    if recording.targets is None and not options.regions_onset:
-        options = replace(options, regions_onset=options.onset)
     # A reader sees only the options, and needs these to tell which way a region lies from its edge.
     known = replace(options, origin=recording.origin, screen_px=recording.screen.size_px)
     tables = load_regions(known) or [embedded_regions(recording, source)]
@@ -56,6 +54,11 @@ def with_regions(recording: Recording, options: ReadOptions, source: Source) -> 
         [on_the_screen(own, recording.screen, options, source) for own in _by_frame(tables)], source
     )
     rows, recording = in_target_units(table, recording, options, source)
+    if options.onset and recording.targets is None:
+        if options.regions_onset or "onset" in rows or len(set(rows["stimulus"])) > 1:
+            warn_needless(source, "onset", "it has no targets, and its regions are timed otherwise")
+        else:
+            options = replace(options, regions_onset=options.onset)
     alone = len(tables) == 1 and tables[0].of_one_stimulus
     rows = on_the_clock(rows, recording, options, source, alone=alone)
     recording = replace(recording, regions=Regions.of(rows))

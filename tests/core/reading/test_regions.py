@@ -98,6 +98,8 @@ def test_messages_and_a_named_onset_time_regions_too():
     for option in ("onset", "regions_onset"):
         found = read_recording(table, regions=[DOG], **SCREEN, **{option: "stop"}).regions
         assert found.start.tolist() == [5]
+    with pytest.warns(BrilWarning, match="--onset has no effect"):
+        assert read([DOG | {"onset": 0}], onset="a").regions.start.tolist() == [1]
 
 
 def test_each_file_of_a_folder_stands_for_the_stimulus_of_its_name(tmp_path):
