@@ -216,12 +216,7 @@ class CalibrationView(View):
         panels = self._panels(self._key, state.target, state.trials)
         warning = self._mismatch(self._key)
         above = markup.banner(False, "Take care", warning) if warning else ""
-        above += verdicts.together(self.calibrations)
-        above += verdicts.verdict(cal, len(self.calibrations.eyes) > 1)
-        for eye, other in self.calibrations.eyes.items():
-            if other is not cal:
-                word = "accepted" if other.ok else "rejected"
-                above += markup.note(f"{wording.eye_name(eye)}, not shown: {word}.")
+        above += verdicts.brief(self.calibrations, cal)
         key = f"{verdicts.BOUND * wording.has_bound(cal)} {tables.KEY if cal.points else ''}"
         below = tables.quality(cal, state.target) + markup.note(key) + verdicts.evidence(cal)
         return Drawing(panels, above, below)

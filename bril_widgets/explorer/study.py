@@ -16,7 +16,7 @@ from bril_widgets.explorer.opening import Content
 from bril_widgets.explorer.review import Review
 from bril_widgets.explorer.view import Host, View, choose, dropdown, reveal, row, text_box
 from bril_widgets.pages import markup
-from bril_widgets.pages.subjects import DEGREES, with_units
+from bril_widgets.pages.subjects import DEGREES, is_wide, with_units
 
 
 class StudyBar(View):
@@ -27,7 +27,7 @@ class StudyBar(View):
     ) -> None:
         super().__init__(host)
         self._current, self._load = current, load
-        self.tally = widgets.HTML().add_class("bril")
+        self.tally, self.where = (widgets.HTML().add_class("bril") for _ in range(2))
         self.subject = self.watch(dropdown("Subject"), self._go, "Reading")
         self.previous = self.button("◀ Previous", lambda: self._step(-1), "Reading")
         self.next = self.button("Next ▶", lambda: self._step(1), "Reading")
@@ -37,14 +37,13 @@ class StudyBar(View):
         self.withdraw = self.button("Withdraw the repair", self._withdraw, "Calibrating")
         moving = (self.previous, self.subject, self.next)
         self.controls.children = [
-            self.tally,
-            row(*moving, self.save, self.save_next, self.withdraw),
+            row(*moving, self.save, self.save_next, self.withdraw, self.tally)
         ]
         self.controls.add_class("bril-study")
         self.folder = text_box("The whole study, to the folder", "corrected")
         self.export = self.button("Export all corrected gaze", self._export, "Correcting", low=True)
         self.reports = self.button("Write the index and reports", self._report, "Writing", low=True)
-        self.footer.children = [row(self.folder, self.export, self.reports)]
+        self.footer.children = [row(self.folder, self.export, self.reports, self.where)]
 
     @property
     def _review(self) -> Review:
@@ -124,9 +123,9 @@ class StudyBar(View):
         self.tally.value = markup.tag(
             "p",
             f"Subject {place + 1:,} of {len(review.order):,}, worst first. "
-            f"{', '.join(f'{n:,} {status}' for status, n in counts.items())}. "
-            f"Results are in {_short(review.study.results)}.",
+            f"{', '.join(f'{n:,} {status}' for status, n in counts.items())}.",
         )
+        self.where.value = markup.note(f"Results are in {_short(review.study.results)}.")
         self.previous.disabled, self.next.disabled = place == 0, place == len(review.order) - 1
         self.save.disabled = self.save_next.disabled = review.name not in unsaved
         reveal(self.withdraw, subjects[review.name].repaired)
@@ -137,13 +136,14 @@ def _short(folder: Path) -> Path:
 
 
 def _label(subject: Any, unsaved: bool) -> str:
+    sign = "✔" if subject.status == "accepted" else "✘"
     if subject.status != "accepted":
         facts = [REASONS.get(code, code) for code in subject.reasons[:1]] or [subject.status]
     elif subject.error_bound is None:
         facts = ["accepted"]
     else:
         units = DEGREES if subject.degree else subject.target_units or "target units"
-        facts = [f"bound {with_units(subject.error_bound / (subject.degree or 1), units)}"]
+        bound = subject.error_bound / (subject.degree or 1)
+        facts, sign = [f"bound {with_units(bound, units)}"], "⚠" if is_wide(bound, units) else sign
     facts += ["unsaved"] if unsaved else ["repaired"] * subject.repaired
-    sign = "✔" if subject.status == "accepted" else "✘"
     return f"{sign} {subject.name}: {', '.join(facts)}"

@@ -37,6 +37,8 @@ _LARGE = 0.15
 _SPREADS = 12
 #: The most vertices drawn of a moving target's path.
 _PATH = 6000
+#: About how far the middle of a number is drawn from its place, as a share of the layout's size.
+_NUMBER_OFFSET = 0.07
 
 
 def before(cal: Calibration, samples: Samples | None, focus: int | None = None) -> Panel:
@@ -195,7 +197,8 @@ def the_map(cal: Calibration, samples: Samples | None = None) -> Panel:
     if cal.points:
         caption += " Arrows run from each target towards its corrected point."
     show = np.vstack([grown(screen, 1.4), end])
-    panel = _on_screen(cal, f"The map: {wording.mapping_name(cal.mapping)}", marks, caption, show)
+    title = f"The map: {wording.mapping_name(cal.mapping)}" + " (rejected)" * (not cal.ok)
+    panel = _on_screen(cal, title, marks, caption, show)
     return panel if len(box) else replace(panel, notice="The samples are not at hand")
 
 
@@ -363,20 +366,32 @@ def _targets(cal: Calibration) -> list[Mark]:
 
 
 def _numbers(cal: Calibration, lift: float = 0.0, dodge: bool = False) -> list[Mark]:
-    """Each target's number, `lift` above it; with `dodge`, below it if its arrow points up."""
-    if len(cal.points) > CROWD:
+    """Each target's number, up to `lift` above it, and always nearest to its own cross.
+
+    It goes below if another target is close above or, with `dodge`, if its arrow points up.
+    """
+    if not 0 < len(cal.points) <= CROWD:
         return []
     targets = rows([p.target for p in cal.points])
-    up = -1 if cal.y_down else 1
-    rising = np.zeros(len(targets), bool)
+    up = np.array([0, -1 if cal.y_down else 1])
+    below = np.zeros(len(targets), bool)
     if dodge:
         start, end = _residuals(cal)
-        rising[np.flatnonzero([p.used for p in cal.points])] = up * (end - start)[:, 1] > 0
-    places = targets + np.array([0, up * lift])
+        below[np.flatnonzero([p.used for p in cal.points])] = (end - start) @ up > 0
+
+    def clearance(places: Array) -> Array:
+        apart = np.linalg.norm(places[:, None] - targets, axis=2)
+        return np.where(np.eye(len(targets)), np.inf, apart).min(axis=1)
+
+    text = _NUMBER_OFFSET * float(np.ptp(targets, axis=0).max())
+    over, under = (clearance(targets + side * text * up) for side in (1, -1))
+    below = np.where(np.minimum(over, under) < text, under > over, below)
+    lifts = np.clip(clearance(targets) / 3 - text, 0, lift)
+    places = targets + np.outer(np.where(below, -lifts, lifts), up)
     numbers = np.arange(1, len(targets) + 1).astype(str)
     return [
-        Labels(places[rising == below], numbers[rising == below].tolist(), below)
-        for below in (False, True)
+        Labels(places[below == side], numbers[below == side].tolist(), side)
+        for side in (False, True)
     ]
 
 

@@ -85,11 +85,18 @@ def shaped(xlim: XY, ylim: XY) -> tuple[XY, XY]:
 
 
 def crowns(centers: Array, outlines: Iterable[Array], down: bool = False) -> Array:
-    """Returns where to label groups: at the top of each outline, clear of its samples."""
+    """Returns where to label groups: at the top of each outline, clear of its samples.
+
+    Where that would put a label by another group's centre, it goes at its own.
+    """
     tops = []
     for center, outline in zip(centers, map(finite, outlines), strict=True):
         heights = -outline[:, 1] if down else outline[:, 1]
-        tops.append(outline[heights.argmax()] if len(outline) else center)
+        top = outline[heights.argmax()] if len(outline) else center
+        # The text stands above the top, so a centre that lies further up counts as near too.
+        beyond = center + 1.5 * (top - center)
+        nearest = centers[np.linalg.norm(centers - beyond, axis=1).argmin()]
+        tops.append(top if np.array_equal(nearest, center) else center)
     return rows(tops)
 
 

@@ -106,6 +106,11 @@ def has_bound(calibration: Calibration | CalibrationSet) -> bool:
     return trusted and calibration.error_bound is not None
 
 
+def left_alone(cal: Calibration) -> tuple[str, ...]:
+    """Returns the parts that a map leaves alone. A rejected map is a guess at all of them."""
+    return cal.left_alone if cal.ok else ()
+
+
 def shown(cal: Calibration) -> str:
     """Returns what the map rests on, such as `8 of 9 targets` or `12 s of following a moving
     target`.

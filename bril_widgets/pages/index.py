@@ -1,6 +1,7 @@
 """A study's index: one HTML file with every subject, which needs no network."""
 
 import base64
+import math
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,16 +12,26 @@ from urllib.parse import quote
 
 from bril_core.text import listed
 from bril_widgets.figures import wording
-from bril_widgets.pages import markup, methods, thumbnail
+from bril_widgets.pages import markup, methods, remarks, thumbnail
 from bril_widgets.pages.curves import NAMES, curves
 from bril_widgets.pages.markup import section, tag
-from bril_widgets.pages.subjects import Subject, accepted_errors, common_units, with_units
+from bril_widgets.pages.subjects import (
+    WIDE_AMONG_OTHERS,
+    WIDE_BOUND,
+    Subject,
+    accepted_errors,
+    common_units,
+    is_wide,
+    with_units,
+)
 
+_WIDE = "wide bound"
 _KEY = (
     "Error before: the mean distance of the looks from their targets, as recorded; a raw signal "
     "has none. Error after: the same once corrected, each by a map fitted without that target. "
-    "Error bound: what the error of later gaze stays under in about nine cases of ten. Pictures "
-    "show the better eye's corrected gaze, with the samples that were used in colour."
+    "Error bound: what the error of later gaze stays under in about nine cases of ten. It is "
+    f"called wide from {WIDE_BOUND:g}°, or {WIDE_AMONG_OTHERS:g} times the study's median. "
+    "Pictures show the better eye's corrected gaze, with the samples that were used in colour."
 )
 
 
@@ -34,21 +45,29 @@ def index(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> str:
     """
     subjects = sorted(map(Subject.of, rows), key=lambda subject: subject.urgency)
     units = common_units(subjects)
+    usual = median(accepted_errors(subjects, units, "bound") or [math.inf])
+    wide = [
+        s.ok and is_wide(s.bound, s.units, usual if s.units == units else math.inf)
+        for s in subjects
+    ]
+    groups = [_groups(*each) for each in zip(subjects, wide, strict=True)]
+    table = _filters(groups) + markup.note(_KEY) + _table(subjects, groups, units)
     overview = section("Error", _errors(subjects, units))
     overview += f"<div>{_limit(subjects, units)}{_reasons(subjects)}</div>"
     parts = [
-        tag("p", _tally(subjects), "tally"),
+        tag("p", _tally(subjects, sum(wide)), "tally"),
         f'<div class="bril-columns">{overview}</div>',
-        section("Recordings", _filters(subjects) + markup.note(_KEY) + _table(subjects, units)),
+        section("Recordings", table),
         methods.section(methods.study_paragraph(subjects)),
     ]
     return markup.document(title or "Study", parts, ("report.css", "index.css"), "index.js")
 
 
-def _tally(subjects: list[Subject]) -> str:
+def _tally(subjects: list[Subject], wide: int) -> str:
     counts = Counter(sorted(subject.status for subject in subjects))
     text = wording.count(len(subjects), "recording")
     text += f": {listed([f'{n:,} {status}' for status, n in counts.items()])}." if counts else "."
+    text += f" {wide:,} of the accepted with a wide error bound." if wide else ""
     repaired = sum(subject.repaired for subject in subjects)
     return text + (f" {repaired:,} repaired by hand." if repaired else "")
 
@@ -96,8 +115,8 @@ def _reasons(subjects: list[Subject]) -> str:
     return section("Reasons for rejection", table + more)
 
 
-def _filters(subjects: list[Subject]) -> str:
-    groups = dict.fromkeys(group for subject in subjects for group in _groups(subject))
+def _filters(of_each: list[list[str]]) -> str:
+    groups = dict.fromkeys(group for own in of_each for group in own)
     options = "".join(tag("option", group) for group in ("all", *groups, "over your limit"))
     return (
         f'<p class="bril-scripted"><label>Show <select id="group">{options}</select></label> '
@@ -105,25 +124,27 @@ def _filters(subjects: list[Subject]) -> str:
     )
 
 
-def _groups(subject: Subject) -> list[str]:
-    return [subject.status, *["repaired"] * subject.repaired, *subject.reasons]
+def _groups(subject: Subject, wide: bool) -> list[str]:
+    return [subject.status, *[_WIDE] * wide, *["repaired"] * subject.repaired, *subject.reasons]
 
 
-def _table(subjects: list[Subject], units: str) -> str:
+def _table(subjects: list[Subject], groups: list[list[str]], units: str) -> str:
     names = ("Recording", "Gaze", "Verdict", *map(str.capitalize, NAMES.values()), "Used", "Notes")
     head = "".join(
         f'<th class="{"" if 3 <= k <= 5 else "bril-text"}">'
         f"{name if name == 'Gaze' else tag('button', name)}</th>"
         for k, name in enumerate(names)
     )
-    body = "\n".join(_row(subject, rank, units) for rank, subject in enumerate(subjects))
+    body = "\n".join(
+        _row(subject, rank, groups[rank], units) for rank, subject in enumerate(subjects)
+    )
     return (
         f'<table id="subjects" class="bril-table"><thead><tr>{head}</tr></thead>'
         f"<tbody>\n{body}\n</tbody></table>"
     )
 
 
-def _row(subject: Subject, rank: int, units: str) -> str:
+def _row(subject: Subject, rank: int, groups: list[str], units: str) -> str:
     def linked(content: str) -> str:
         if not subject.report:
             return content
@@ -138,7 +159,8 @@ def _row(subject: Subject, rank: int, units: str) -> str:
             f'height="{thumbnail.HEIGHT}" loading="lazy" alt="Gaze of {escape(subject.name)}">'
         )
     sign = {"accepted": "✔", "not done": "…"}.get(subject.status, "✘")
-    verdict = f"{sign} {subject.status}" + "\nrepaired" * subject.repaired
+    verdict = f"⚠ accepted,\n{_WIDE}" if _WIDE in groups else f"{sign} {subject.status}"
+    verdict += "\nrepaired" * subject.repaired
     used, share = _used(subject)
     repair = tag("p", f"By hand: {subject.repair}") if subject.repair else ""
     cells = [
@@ -150,8 +172,8 @@ def _row(subject: Subject, rank: int, units: str) -> str:
         f'<td class="bril-text bril-notes">{_notes(subject)}{repair}</td>',
     ]
     kind = {"accepted": "used", "not done": "waiting"}.get(subject.status, "unused")
-    groups = escape("|".join(_groups(subject)))
-    return f'<tr class="bril-{kind}" data-groups="{groups}">{"".join(cells)}</tr>'
+    kind += " bril-doubtful" * (_WIDE in groups)
+    return f'<tr class="bril-{kind}" data-groups="{escape("|".join(groups))}">{"".join(cells)}</tr>'
 
 
 def _error(subject: Subject, key: str, units: str) -> str:
@@ -179,7 +201,7 @@ def _notes(subject: Subject) -> str:
     details = "".join(tag("p", problem) for problem in subject.problems)
     if subject.status == "failed":
         return details
-    head = "; ".join(subject.reasons) or wording.count(len(subject.problems), "remark")
+    head = "; ".join(subject.reasons) or remarks.summary(subject.problems)
     if not details:
         return escape("; ".join(subject.reasons))
     return markup.folded(head, details)

@@ -60,11 +60,14 @@ def note(text: str) -> str:
     return tag("p", text, "note")
 
 
-def banner(good: bool, word: str, sentence: str = "", items: Iterable[str] = ()) -> str:
-    """Returns a verdict. It carries a sign as well as a colour."""
+def banner(
+    good: bool, word: str, sentence: str = "", items: Iterable[str] = (), summary: str = ""
+) -> str:
+    """Returns a verdict, with a sign as well as a colour. A `summary` folds the items away."""
     head = tag("strong", f"{'✔' if good else '✘'} {word}") + f" {escape(sentence)}"
     bullets = "".join(tag("li", item) for item in items)
-    body = f"<p>{head}</p>" + (f"<ul>{bullets}</ul>" if bullets else "")
+    bullets = bullets and f"<ul>{bullets}</ul>"
+    body = f"<p>{head}</p>" + (folded(summary, bullets) if summary and bullets else bullets)
     return f'<div class="bril-verdict bril-{"good" if good else "bad"}">{body}</div>'
 
 

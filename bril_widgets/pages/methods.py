@@ -143,7 +143,7 @@ def _outcome(cal: Calibration) -> str:
         if cal.accuracy is not None:
             text += f", with a mean held-out error of {wording.distance(cal.accuracy, cal)}"
         said = [f"{text}."]
-    if cal.left_alone:
+    if wording.left_alone(cal):
         said.append(
             f"The targets did not determine {listed(cal.left_alone)}, which the map left alone."
         )

@@ -1,5 +1,6 @@
 """A study's recordings as its index shows them, with all errors in one unit."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,10 @@ from bril_widgets.figures import wording
 DEGREES = "°"
 #: The order in which statuses need a look.
 _URGENCY = {"failed": 0, "rejected": 1, "accepted": 2, "not done": 3}
+#: Degrees from which an error bound is wide: a look at a face may be measured beside it.
+WIDE_BOUND = 4.0
+#: In any units, a bound is also wide from this many times its study's median.
+WIDE_AMONG_OTHERS = 3.0
 
 
 @dataclass(frozen=True)
@@ -95,6 +100,13 @@ def accepted_errors(subjects: Sequence[Subject], units: str, key: str) -> list[f
     """Returns the known errors `before`, `after` or `bound` of those accepted, in these units."""
     values = (getattr(s, key) for s in subjects if s.ok and s.units == units)
     return [value for value in values if value is not None]
+
+
+def is_wide(bound: float | None, units: str, usual: float = math.inf) -> bool:
+    """Returns whether an accepted recording's bound deserves a warning. `usual` is its study's."""
+    return (bound or 0.0) > min(
+        WIDE_AMONG_OTHERS * usual, WIDE_BOUND if units == DEGREES else math.inf
+    )
 
 
 def with_units(value: float | None, units: str) -> str:

@@ -7,7 +7,7 @@ from bril_core import Calibration, CalibrationSet
 from bril_core.calibration import DEFAULT_SKIP, Check
 from bril_core.text import listed, ranges
 from bril_widgets.figures import wording
-from bril_widgets.pages import markup, reading
+from bril_widgets.pages import markup, reading, remarks
 
 BOUND = "The error bound is what the error of later gaze stays under in about nine cases of ten."
 #: What a setting of None stands for.
@@ -25,11 +25,35 @@ def verdict(cal: Calibration, name_eye: bool = False) -> str:
     """Returns HTML: accepted or rejected, how good, what was fitted, and each problem with its
     remedy.
     """
+    items = [*cal.problems, *_findings(cal)]
+    return markup.banner(cal.ok, _word(cal, name_eye), _headline(cal), items)
+
+
+def brief(calibrations: CalibrationSet, cal: Calibration) -> str:
+    """Returns one eye's `verdict` in few lines, with a word on the other eye.
+
+    Why it was rejected stands in full. Remarks on an accepted one open at a click.
+    """
+    said = [_headline(cal)]
+    for eye, other in calibrations.eyes.items():
+        if other is not cal:
+            word = "accepted" if other.ok else "rejected"
+            said.append(f"{wording.eye_name(eye)}, not shown: {word}.")
+    if sum(each.ok for each in calibrations.eyes.values()) > 1 and calibrations.error_bound:
+        said.append(f"Both eyes combined: bound {wording.distance(calibrations.error_bound, cal)}.")
+    items, word = [*cal.problems, *_findings(cal)], _word(cal, len(calibrations.eyes) > 1)
+    return markup.banner(cal.ok, word, " ".join(said), items, remarks.summary(items) * cal.ok)
+
+
+def _word(cal: Calibration, name_eye: bool = False) -> str:
     word = "Accepted" if cal.ok else "Rejected"
-    if name_eye or cal.eye in ("left", "right"):
-        word = f"{wording.whose(cal)}: {word.lower()}"
-    items = list(cal.problems)
-    if cal.left_alone and not any(cal.left_alone[0] in item for item in items):
+    named = name_eye or cal.eye in ("left", "right")
+    return f"{wording.whose(cal)}: {word.lower()}" if named else word
+
+
+def _findings(cal: Calibration) -> list[str]:
+    items = []
+    if wording.left_alone(cal) and not any(cal.left_alone[0] in item for item in cal.problems):
         items.append(f"Left alone, as the targets do not determine it: {listed(cal.left_alone)}.")
     if cal.pursuit and cal.mapping:
         items.append(
@@ -44,7 +68,7 @@ def verdict(cal: Calibration, name_eye: bool = False) -> str:
         items.append(f"{how} the previous calibration: {' against '.join(errors)}.")
     if changes := wording.manual_changes(cal):
         items.append(f"Changed by hand: {'; '.join(changes)}.")
-    return markup.banner(cal.ok, word, _headline(cal), items)
+    return items
 
 
 def _headline(cal: Calibration) -> str:
@@ -56,9 +80,8 @@ def _headline(cal: Calibration) -> str:
     if cal.mapping == "none":
         sentences.append(f"Gaze is left as it is, and was checked on {wording.shown(cal)}.")
     else:
-        sentences.append(
-            f"Mapping: {wording.mapping_name(cal.mapping)}, from {wording.shown(cal)}."
-        )
+        lead = "Mapping" if cal.ok or wording.has_bound(cal) else "Mapping, as a best guess"
+        sentences.append(f"{lead}: {wording.mapping_name(cal.mapping)}, from {wording.shown(cal)}.")
     if cal.accuracy is not None:
         sentences.append(f"Held-out accuracy: {wording.distance(cal.accuracy, cal)}.")
     return " ".join(sentences)

@@ -114,3 +114,13 @@ def test_two_eyes_are_shown_combined(two_eyes):
     drawn = np.vstack([line.get_xydata() for line in ax.lines if line.get_rasterized()])
     np.testing.assert_allclose(drawn.sum(axis=0), np.nansum(combined, axis=0))
     assert "Both eyes combined: accepted" in two_eyes._repr_html_()
+
+
+@pytest.mark.parametrize("lift", [0, 5000])
+def test_a_number_is_nearest_to_its_own_cross(accepted, lift):
+    places = [(-700, 0), (-700, 110), (0, -400), (0, 0), (0, 400), (700, 0)]
+    points = [replace(p, target=xy) for p, xy in zip(accepted.points, places, strict=False)]
+    for labels in gaze._numbers(replace(accepted, points=points), lift):
+        drawn = labels.xy + np.array([0, -90 if labels.below else 90])
+        nearest = np.linalg.norm(drawn[:, None] - places, axis=2).argmin(axis=1)
+        assert [str(k + 1) for k in nearest] == labels.texts

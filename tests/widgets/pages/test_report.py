@@ -194,3 +194,9 @@ def test_it_shows_and_prints_in_chromium(html, page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 688
     assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4
     assert (page.errors, page.fetched) == ([], [])
+
+
+def test_a_rejected_map_is_not_said_to_leave_anything_alone(accepted, rejected):
+    for cal in (accepted, rejected):
+        html = report(replace(cal, left_alone=("shear",), recording=None))
+        assert ("left alone" in html.lower()) == cal.ok
