@@ -151,12 +151,10 @@ def require_targets(recording: Recording) -> None:
             f"A target that moves {why if recording.time is None else 'does so in small steps'}. "
             "Check which columns hold them (--column target_x=NAME), or give a --schedule."
         )
-    # Units that the user named are beyond doubt, as are those of a recording made by hand.
-    assumed = recording.provenance and "target_units" not in recording.provenance.reading
-    if assumed and (speck := as_speck(recording)) and speck[1]:
+    if recording.provenance and (speck := as_speck(recording)) and speck[1]:
         raise InputError(
             f"{name}: {speck[0]} Name their real units, as in --target-units deg. If they are "
-            f"right as they are, confirm that with --target-units {recording.target_units}."
+            "right as they are, --target-units own turns this check off."
         )
     if recording.targets is None and recording.regions is None:
         held = f"Its columns: {listing(recording.columns, 40)}.\n" if recording.columns else ""

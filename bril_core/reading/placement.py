@@ -8,6 +8,7 @@ from bril_core.reading.contracts import ReadOptions
 from bril_core.reading.source import Source
 from bril_core.recording.model import ORIGINS, Recording
 from bril_core.recording.screen import (
+    LARGEST,
     PIXELS_FROM,
     SCREEN_UNITS,
     extent,
@@ -53,9 +54,17 @@ def placed(recording: Recording, options: ReadOptions, source: Source) -> Record
         recording = replace(recording, y_down=True)
     if speck := as_speck(recording):
         source.warn(f"{speck[0]} Check them, and name their units with --target-units.")
+    elif problem := _out_of_scale(recording):
+        source.warn(problem)
     elif origin and recording.origin == origin:
         _check_against_screen(recording, options, source)
     return recording
+
+
+def _bounds(targets: Array) -> tuple[Array, Array]:
+    """The least x and y, and the greatest. Taking each axis apart is ten times as fast."""
+    low, high = ([way.reduce(own) for own in targets.T] for way in (np.fmin, np.fmax))
+    return np.array(low), np.array(high)
 
 
 def _are_pixels_from_a_corner(targets: Array) -> bool:
@@ -108,7 +117,7 @@ def _centred_if_negative(recording: Recording, source: Source) -> Recording:
     """No screen has places far below zero if it counts from a corner."""
     targets = recording.targets
     assert targets is not None
-    low, high = np.fmin.reduce(targets), np.fmax.reduce(targets)
+    low, high = _bounds(targets)
     if not np.any(low < -_BELOW_ZERO * max(high.max(), 0)):
         return recording
     places, looked = _looks(recording)
@@ -129,25 +138,46 @@ def _centred_if_negative(recording: Recording, source: Source) -> Recording:
 
 
 def as_speck(recording: Recording) -> tuple[str, bool] | None:
-    """Returns a sentence if the targets are a speck on the screen, and whether the gaze belies it.
+    """Returns a sentence if the targets are a speck on the screen, and whether they are unusable.
 
-    A small layout is sound if the gaze keeps to it, and so are one or two targets anywhere.
+    A small layout is usable if the gaze keeps to it, and so are one or two targets anywhere.
     """
     targets, units = recording.targets, recording.target_units
     screen = replace(recording.screen, size_px=recording.screen.size_px or _SMALL_SCREEN)
     if targets is None or units is None or (size := extent(units, screen)) is None:
         return None
-    span = float(np.max((np.fmax.reduce(targets) - np.fmin.reduce(targets)) / size))
+    low, high = _bounds(targets)
+    span = float(np.max((high - low) / size))
     if not 0 < span < _TINY or len((looks := _looks(recording))[0]) < _LAYOUT:
         return None
     text = f"as {units}, its targets span only {span:.1%} of the screen"
-    if recording.units and (field := extent(recording.units, screen)) is not None:
+    field = extent(recording.units, screen) if recording.units else None
+    if field is not None:
         # The gaze at most targets must be far out, since a subject may well look away from one.
         offsets = np.abs(looks[1] - np.median(looks[1], axis=0)) / field
         spread = 2 * float(np.median(offsets.max(axis=1)))
         if spread > _OTHER_SCALE * span:
             return f"{text}, and the gaze at them {spread:.0%}.", True
-    return (f"{text}.", False) if span < _NO_LAYOUT else None
+    return (f"{text}.", field is None) if span < _NO_LAYOUT else None
+
+
+def _out_of_scale(recording: Recording) -> str | None:
+    """What is wrong if the targets are too large for their units, or unlike gaze in the same."""
+    targets, units = np.asarray(recording.targets), recording.target_units
+    if units not in SCREEN_UNITS:
+        return None
+    places, looked = _looks(recording)
+    if (reach := np.fmax.reduce(np.abs(targets), None)) > LARGEST.get(units, np.inf):
+        return f"as {units}, its targets cannot reach {reach:.4g}. Give their --target-units."
+    if units == recording.units and len(places) > _LAYOUT and _following(places, looked).all():
+        gain = float(np.linalg.norm(looked.std(0)) / np.linalg.norm(places.std(0)))
+        if not 1 / _OTHER_SCALE < gain < _OTHER_SCALE:
+            return (
+                f"its gaze and targets were both taken to be in {units}, but the gaze moves "
+                f"{gain:.3g} times as far. Name the targets' units with --target-units; or, for "
+                "an uncalibrated signal, add --units raw."
+            )
+    return None
 
 
 def _check_against_screen(recording: Recording, options: ReadOptions, source: Source) -> None:

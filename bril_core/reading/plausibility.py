@@ -8,14 +8,17 @@ from bril_core.reading.source import Source
 from bril_core.recording.clock import ambiguous_restarts, is_coarse, sample_step, samples_per_tick
 from bril_core.recording.model import Recording
 from bril_core.recording.motion import FRAME
+from bril_core.recording.screen import LARGEST
 from bril_core.types import Array
 
 #: Seconds before the first sample and after the last in which messages are still ordinary.
 _MARGIN = 10.0
+#: A clock that is further than this share from the stated rate does not keep it.
+_RATE_SLACK = 0.25
+#: Samples. Fewer may be an excerpt, and say little of a rate.
+_RATE_SAMPLES = 100
 #: Different positions that are needed before their range says anything.
 _ENOUGH = 20
-#: No position on a screen is larger in `fraction`, `norm` or `height`, and most in pixels are.
-_SMALL = 3.0
 #: Gaze that is counted from a corner is seldom negative; from the centre, about half of it is.
 _NEGATIVE = 0.3
 #: What programs write in both coordinates of a lost sample.
@@ -41,6 +44,12 @@ def check_clock(recording: Recording, options: ReadOptions, source: Source) -> N
         if timed and shared * (sample_step(time) or np.inf) > FRAME:
             raise source.error(text)
         source.warn(text)
+    step = sample_step(time) if len(time) >= _RATE_SAMPLES else None
+    if recording.rate and step and abs(recording.rate * step - 1) > _RATE_SLACK:
+        source.warn(
+            f"it states {recording.rate:g} Hz, and its times give {1 / step:.4g} Hz. Check that "
+            "it holds every sample, and that its times were read in the right unit."
+        )
     edges = ambiguous_restarts(time)
     text = f"its clock restarts {'once' if len(edges) == 1 else f'{len(edges)} times'}"
     if len(edges) and not timed and not _is_explained(recording, edges):
@@ -97,10 +106,8 @@ def check_positions(recording: Recording, options: ReadOptions, source: Source) 
     if not options.missing:
         _check_codes(gaze, counts, source)
     size, units = np.abs(gaze).max(1), recording.units
-    small = units in ("fraction", "norm", "height")
-    if not options.units and (
-        np.median(size) > _SMALL if small else units == "px" and size.max() < _SMALL
-    ):
+    too_small = units == "px" and size.max() < LARGEST["fraction"]
+    if not options.units and (too_small or np.median(size) > LARGEST.get(str(units), np.inf)):
         source.warn(
             f"as {recording.format} its gaze is in {units}, but it is typically "
             f"{np.median(size):.3g}. If that is wrong, name the units with --units."

@@ -14,12 +14,16 @@ _WINDOW = 24
 _STEADY = 0.08
 #: A step of up to this many usual ones skips a single tick of the clock.
 _ONE_TICK = 2.5
+#: A step of more usual ones than this is a pause, however regularly it comes.
+_PAUSE = 8
+#: The long steps of one clock are within this factor of their median.
+_ALIKE = 1.3
 #: Skipped ticks are the clock's own if they keep their rhythm over this share of the steps. With
 #: samples lost at random, a rhythm holds by chance over 0.6 at the most.
 _RHYTHMIC = 0.75
 #: Beats. Fewer do not show a rhythm.
 _LEAST_BEATS = 4
-#: Samples. A longer run that counts up is a trial or a block, wherever its times lie.
+#: Samples. A longer run that counts up is a trial or a block, unless the clock runs on behind it.
 _STRAY_RUN = 3
 #: A first or last time is stray if it lies this many times the recording's length from the rest,
 _FAR = 10
@@ -51,10 +55,13 @@ def _rhythmic_step(steps: Array, usual: Array, short: float) -> float | None:
 
     At 200 Hz on a clock of 4 ms the steps are 4, 4, 4 and 8. Lost samples keep no such rhythm.
     """
-    within = steps <= _ONE_TICK * short
+    long = steps[~usual & (steps <= _PAUSE * short)]
+    if len(long) <= _LEAST_BEATS:
+        return None
+    within = steps <= _ALIKE * np.median(long)
     skips = np.flatnonzero(within & ~usual)
     beats = np.diff(skips)
-    if len(beats) < _LEAST_BEATS or not 2 <= (beat := np.median(beats)) <= _WINDOW:
+    if not len(beats) or not 2 <= (beat := np.median(beats)) <= _WINDOW:
         return None
     steady = beats[np.abs(beats - beat) <= max(1, beat / 4)]
     whole = slice(skips[0], skips[-1])
@@ -81,20 +88,27 @@ def _uneven_step(steps: Array, usual: Array, short: float) -> float | None:
 def stray_times(time: Array) -> Array:
     """Returns the rows whose times lie far from those around them, while the clock runs on.
 
-    They are a few samples whose times are damaged, or any number with one code for no time.
+    They are samples whose times are damaged, or that have a code for no time.
 
     >>> stray_times(np.array([7.0, 7.1, 7.2, 7.3, 0, 7.5, 7.6, 7.7, 7.8])).tolist()
     [4]
     """
+    if np.all(np.abs(np.diff(time)) <= _DISORDER):
+        return np.empty(0, int)
     rows = np.flatnonzero(np.isfinite(time))
     known = time[rows]
-    apart = max(_DISORDER, _ONE_TICK * (sample_step(known) or 0.0))
+    step = sample_step(known) or 0.0
+    apart = max(_DISORDER, _ONE_TICK * step)
     starts = np.append(0, np.flatnonzero(np.abs(np.diff(known)) > apart) + 1)
     if len(starts) == 1:
         return rows[:0]
     lengths = np.diff(starts, append=len(known))
     lows, highs = np.minimum.reduceat(known, starts), np.maximum.reduceat(known, starts)
     sound = (lengths > _STRAY_RUN) & (highs > lows)
+    bridged = known[starts[2:]] - known[starts[1:-1] - 1] - (lengths[1:-1] + 1) * step
+    sound[1:-1] &= (np.abs(bridged) > step) | (
+        lengths[1:-1] >= np.minimum(lengths[:-2], lengths[2:])
+    )
     if lengths[sound].sum() <= len(known) / 2:
         return rows[:0]
     # The sound stretches on either side of a run say between which times it has to lie.

@@ -20,7 +20,7 @@ class Screen:
     size_px: XY | None = None
     size_mm: XY | None = None
     distance_mm: float | None = None
-    px_per_degree: float | None = None
+    px_per_degree: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,10 @@ _SPELLINGS = {
 }
 #: Targets in pixels reach further from the origin than this, and those in degrees or cm do not.
 PIXELS_FROM = 50
+#: A share of the screen. Targets in fractions of it lie no further over its edge.
+_OVER_THE_EDGE = 0.2
+#: No position on a screen is larger in these units.
+LARGEST = {"deg": 180.0, **dict.fromkeys(("fraction", "norm", "height"), 3.0)}
 #: How to give the screen's size in each of the units for which a flag can.
 _SIZE_FLAGS = {
     **dict.fromkeys(("px", "height"), "Give --screen-px, such as 1920x1080."),
@@ -65,7 +69,7 @@ def target_units_of(recording: Recording, places: Array) -> str | None:
     units, reach = recording.units, np.fmax.reduce(np.abs(places), None, initial=0)
     fits = {
         "px": reach > PIXELS_FROM,
-        "fraction": reach <= 1,
+        "fraction": reach <= 1 and np.fmin.reduce(places, None, initial=0) > -_OVER_THE_EDGE,
         **dict.fromkeys(("deg", "height", "norm", "cm"), reach <= PIXELS_FROM),
     }
     return recording.target_units or (units if fits.get(str(units)) else None)

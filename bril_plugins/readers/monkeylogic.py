@@ -265,9 +265,15 @@ def _screen(config: Any) -> Screen:
     if not size:
         return Screen(distance_mm=away)
     pitch = diagonal * 10 / math.hypot(*size)
-    # Its degrees are all this many pixels long, which is more than a true one at the centre.
-    per_degree = next((own for own in numbers(field(config, "PixelsPerDegree")).flat if own > 0), 0)
     size_mm = (size[0] * pitch, size[1] * pitch) if pitch > 0 else None
+    # Its degrees are all equally many pixels long. Unless `AdjustedPPD` is set, that is the mean
+    # over the screen's diagonal, which is more than a true degree has at the centre.
+    per_degree = next((own for own in numbers(field(config, "PixelsPerDegree")).flat if own > 0), 0)
+    if not per_degree and size_mm and away:
+        across = 2 * math.degrees(math.atan2(diagonal / 2, distance))
+        if scalar(field(config, "AdjustedPPD")):
+            across = diagonal / distance / math.tan(math.radians(1))
+        per_degree = math.hypot(*size) / across
     return Screen(size, size_mm, away, float(per_degree) or None)
 
 

@@ -44,6 +44,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
         recording = replace(
             recording,
             messages=tuple(sorted([*notes, *nwb_trials.messages(tables)], key=lambda m: m.time)),
+            stimuli=nwb_events.stimuli(file),
             columns=(*(each.path for each in series), *nwb_trials.column_names(tables)),
         )
         if options.brings_targets:

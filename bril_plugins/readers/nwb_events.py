@@ -1,11 +1,12 @@
 """The events of an NWB file, in each of the forms that the standard and ndx-events have had."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from bril_core import Message
+from bril_core import Message, Span
 from bril_plugins.readers.binary import hdf5
 from bril_plugins.readers.nwb_series import Series, times_of
 
@@ -18,6 +19,7 @@ _TEXTS = ("annotation", "label", "text", "message", "event_name", "event_type", 
 _CODES = ("value", "code", "event_code", "pulse_value")
 #: How the types of the lists of events end.
 _LISTS = ("EventsTable", "TtlsTable", "Events")
+_STIMULUS = re.compile(r"(?i)(stim|stimulus|image|movie|video)(_?(name|file))?")
 #: A numeric series of more events than this is a signal, such as a photodiode's.
 _MOST_CODES = 100_000
 
@@ -69,6 +71,20 @@ def _walk(file: hdf5.File, group: Any, name: str, depth: int) -> Iterator[Messag
     elif depth < _DEPTH:
         for own, node in nodes.items():
             yield from _walk(file, node, own, depth + 1)
+
+
+def stimuli(file: hdf5.File) -> tuple[Span, ...]:
+    """Returns the intervals of every table that has a column of its stimuli's names."""
+    spans: list[Span] = []
+    for group in file.children(file.find("intervals")).values():
+        nodes = file.children(group)
+        named = (own for own in nodes if _STIMULUS.fullmatch(own) and f"{own}_index" not in nodes)
+        column = next((own for own in named if nodes[own].dtype.kind in "OS"), None)
+        if column and nodes.keys() >= {"start_time", "stop_time"}:
+            starts, stops = (file.values(nodes[n]).tolist() for n in ("start_time", "stop_time"))
+            spans += map(Span, starts, stops, _texts(file, nodes[column], column))
+    shown = (span for span in spans if span.name and span.end > span.start)
+    return tuple(sorted(shown, key=lambda span: span.start))
 
 
 def invalid_times(file: hdf5.File, gaze: list[Series]) -> list[tuple[float, float]]:

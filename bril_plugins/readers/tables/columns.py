@@ -80,6 +80,19 @@ def header_of(
     return header
 
 
+def _with_partners(header: Header, given: Roles) -> Roles:
+    """Who names `raw_x` alone means `raw_y` with it, and not the y of another pair."""
+    found = {}
+    for x, y in (*EYES.values(), TARGET):
+        for named, other, old, new in ((x, y, "x", "y"), (y, x, "y", "x")):
+            if named in given and other not in given:
+                key = header.keys[given[named]]
+                twins = (f"{key[:i]}{new}{key[i + 1 :]}" for i in range(len(key)) if key[i] == old)
+                if (index := header.find(*twins, unit=header.unit(given[named]))) is not None:
+                    found[other] = index
+    return found | given
+
+
 def choose(
     header: Header, source: Source, options: ReadOptions, known: dict[str, int | None]
 ) -> Roles:
@@ -89,6 +102,7 @@ def choose(
         for role, name in options.own_columns.items()
         if not is_off(options, role)
     }
+    given = _with_partners(header, given)
     source.used.update(("columns", "time_column"))
     if is_off(options, "valid") or "valid" in given:
         known = {role: i for role, i in known.items() if role not in validity.ROLES.values()}

@@ -54,16 +54,18 @@ _OF_EVENTS = re.compile(
 )
 #: The share of the rows with which such a column changes, if each row is an event.
 _MOSTLY = 0.7
-#: Rows. Fewer say nothing of their kind, and more than the second figure add nothing.
+#: Rows. Fewer say nothing of their kind.
 _ENOUGH = 10
+#: Rows. More add nothing.
 _LOOKED_AT = 5000
 #: Gaze jumps if its usual step is this share of its spread. Samples step by far less.
 _JUMP = 0.3
 #: Seconds. Fixations seldom follow each other faster.
 _SHORTEST_FIXATION = 0.1
 #: Seconds. A tracker that steps by less has a steady clock. Fixations' milliseconds that were
-#: taken for microseconds do not: their longer steps are over `_UNEVEN` times the shorter.
+#: taken for microseconds do not.
 _FASTEST_UNEVEN = 0.001
+#: A clock is not steady if its longer steps are this many times its shorter ones.
 _UNEVEN = 1.2
 
 
@@ -107,8 +109,8 @@ def _as_events(recording: Recording, table: Table, marks: list[int]) -> str | No
     step = sample_step(recording.time)
     if (step or 0) > 1 / _SLOWEST:
         return f"they are {step:.3g} s apart"
-    gaze = next(iter(recording.eyes.values()))
-    gaze = gaze[np.isfinite(gaze).all(1)][:_LOOKED_AT]
+    gaze = next(iter(recording.eyes.values()))[:_LOOKED_AT]
+    gaze = gaze[np.isfinite(gaze).all(1)]
     if len(gaze) < _ENOUGH:
         return None
     # Times without a unit cannot tell, since 250 apart may be milliseconds or microseconds.
@@ -122,7 +124,7 @@ def _as_events(recording: Recording, table: Table, marks: list[int]) -> str | No
         if changes and (jumps or untimed or (step or 0) > _SHORTEST_FIXATION):
             return f"each has its own {table.names[index]!r}"
     if jumps and step and step < _FASTEST_UNEVEN:
-        low, high = np.nanpercentile(np.diff(np.asarray(recording.time)), [25, 75])
+        low, high = np.nanpercentile(np.diff(np.asarray(recording.time)[:_LOOKED_AT]), [25, 75])
         if high > _UNEVEN * low > 0:
             return "they come at uneven times, and the gaze jumps from each to the next"
     return None

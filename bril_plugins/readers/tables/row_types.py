@@ -12,6 +12,8 @@ from bril_plugins.readers.tables.columns import is_off
 from bril_plugins.readers.tables.table import Header, Table
 
 _COLUMN = re.compile(r"(row|record|event|entry|data|sample|line|log)?(type|kind)")
+#: A column of such a name gives the rows' types only if it calls some of them samples.
+_POSSIBLE = re.compile(r"event|category|source|sensor|stream")
 #: What a sample is called in such a column.
 _SAMPLE = re.compile(r"(gaze|eye)?[\W_]?(samples?|smp|gaze|prediction|(?<=.)(data|point|tracker))")
 #: What the eye does during a sample. Where such rows have no position, they are lost samples.
@@ -25,7 +27,8 @@ _BRIEF = 3
 def columns(header: Header, roles: Mapping[str, int]) -> tuple[int | None, int | None]:
     """Returns the column that gives each row's type, and one that may hold a message's text."""
     found = (index for index, key in enumerate(header.keys) if _COLUMN.fullmatch(key))
-    kind = next((index for index in found if index not in roles.values()), None)
+    possible = (index for index, key in enumerate(header.keys) if _POSSIBLE.fullmatch(key))
+    kind = next((index for index in found if index not in roles.values()), next(possible, None))
     return kind, None if kind is None else header.find("text", "label", "value", "data", "info")
 
 
@@ -36,6 +39,10 @@ def samples_only(
     if kind is None:
         return table
     time, text = roles.get("time"), roles.get("message", text)
+    if _POSSIBLE.fullmatch(names.key(table.names[kind])) and not any(
+        _SAMPLE.fullmatch(word.casefold()) for word in table.coded(kind)[0]
+    ):
+        return table
     tagged = notes.without_gaze(table, roles, table.test(kind, notes.is_tag))
     table = notes.set_aside(table, tagged, time, text)
     types, codes = table.coded(kind)
@@ -56,6 +63,8 @@ def samples_only(
         # A type that lasts is a trial's, as `gaze` and `arrow` are in a cueing task.
         brief = rows.sum() <= _BRIEF * np.count_nonzero(np.diff(rows, prepend=False) & rows)
         if brief and (blank or (declared and time is None)):
+            return True
+        if declared and blank and np.isfinite(gaze[rows]).any():
             return True
         return (blank or declared) and _adds_no_time(table, rows, time)
 

@@ -26,6 +26,11 @@ def seconds(
     if (clock := _clock_times(table, index)) is not None:
         return clock
     values = table.numbers(index)
+    # A code such as -1 marks a missing time too, but 0 is a time like any other.
+    codes = [str(code) for code in table.options.missing if str(code).startswith("-")]
+    values[np.isin(values, [float(c.replace(",", ".")) for c in codes if cells.is_number(c)])] = (
+        np.nan
+    )
     return values / round(1 / TIME_UNITS[unit_of(table, index, unit, values[samples])])
 
 

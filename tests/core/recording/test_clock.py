@@ -94,3 +94,13 @@ def test_pauses_restarts_and_lone_samples_are_not_stray():
     brief = np.concatenate([TIME[:2], TIME, TIME[:1], TIME, TIME[:2]])
     for time in (lone, brief, np.roll(TIME, 100), TIME // 1, TIME * 100, TIME[::-1], TIME[:0]):
         assert not len(stray_times(time))
+
+
+def test_a_run_of_shifted_times_behind_which_the_clock_runs_on():
+    time = TIME + 1000 * ((TIME >= 1) & (TIME < 1.1))
+    assert stray_times(time).tolist() == list(range(100, 110))
+
+
+@pytest.mark.parametrize("steps", [(4, 4, 4, 8), (4, 4, 4, 12), (2, 2, 2, 2, 12)])
+def test_steps_that_repeat_give_their_mean(steps):
+    assert reading.sample_step(np.cumsum(np.tile(steps, 20))) == pytest.approx(np.mean(steps))

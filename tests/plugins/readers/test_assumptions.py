@@ -81,11 +81,32 @@ def test_degrees_that_are_called_pixels_give_no_calibration(units):
     frame = table((CENTRED / 44 + (960, 540)) / scale, LOOKS / scale, units=units)
     with pytest.warns(BrilWarning, match="span only 1.4% of the screen, and the gaze"):
         recording = read_recording(frame, **SCREEN)
-        confirmed = read_recording(frame, target_units=units, **SCREEN)
-    with pytest.raises(InputError, match=f"--target-units deg.*--target-units {units}"):
+    with pytest.raises(InputError, match=r"--target-units deg.*--target-units own"):
         calibrate_recording(recording)
-    require_targets(confirmed)
-    require_targets(read_recording(frame, target_units="deg", **SCREEN))
+    require_targets(read_recording(frame, target_units="own", **SCREEN))
+
+
+def test_a_speck_of_targets_needs_gaze_that_keeps_to_it():
+    frame = table(CENTRED / 44, target_units="px", screen_px="1920x1080")
+    with pytest.warns(BrilWarning, match="span only"), pytest.raises(InputError, match="span only"):
+        require_targets(read_recording(frame))
+    require_targets(read_recording(frame, target_units="deg"))
+    with pytest.warns(BrilWarning, match="span only"):
+        require_targets(
+            read_recording(table(CENTRED / 88, LOOKS / 88), units="px", target_units="px")
+        )
+
+
+def test_targets_that_do_not_fit_their_units(save, bril):
+    with pytest.warns(BrilWarning, match="as deg, its targets cannot reach 1536"):
+        read_recording(table(FIVE, target_units="deg"))
+    frame = table(FIVE / (1920, 1080), LOOKS / 44, units="deg")
+    with pytest.warns(BrilWarning, match="both taken to be in deg, but the gaze moves 3"):
+        read_recording(frame)
+    assert calibrate_recording(read_recording(frame, target_units="fraction"), skip=0)["gaze"].ok
+    assert follow(bril, save(frame.to_csv()))["units"] == "raw"
+    in_norm = table(CENTRED / (960, 540), LOOKS / (1920, 1080), units="fraction")
+    assert read_recording(in_norm).target_units is None
 
 
 @pytest.mark.parametrize("places", [FIVE[:1], [(960, 540), (970, 540)], FIVE / 16 + 900], ids=len)
@@ -253,6 +274,11 @@ def test_targets_are_timed_in_spite_of_a_stray_time(save, stray):
     assert_array_equal(recording.targets, np.delete(np.repeat(FIVE, 50, axis=0), 130, 0))
 
 
+def test_a_code_for_no_time():
+    frame = table(time_ms=np.where(ROWS % 50 == 9, -1, 4 * ROWS))
+    assert np.isnan(read_recording(frame, missing=-1).time).sum() == 5
+
+
 def test_a_clock_is_named_only_where_it_can_be(save):
     with pytest.raises(InputError, match=r"restarts once.*Split the file\.$"):
         path = save(asc([(0, "go")], 50_000 + 4 * (ROWS % 125)))
@@ -293,6 +319,18 @@ def test_a_stated_rate_times_the_targets(save, name):
     assert read_recording(frame.assign(**{name: ROWS + 1})).rate is None
 
 
+def test_a_stated_rate_that_the_times_belie():
+    with pytest.warns(BrilWarning, match="states 1000 Hz, and its times give 250 Hz"):
+        read_recording(table(rate_hz=1000))
+
+
+def test_naming_one_of_two_pairs_by_its_x_takes_its_y(save):
+    frame = table(raw_x=ROWS, raw_y=-ROWS)
+    with pytest.warns(BrilWarning, match="Choose with --column x=NAME"):
+        read_recording(frame)
+    assert read_recording(frame, columns={"x": "raw_x"}).eyes["gaze"][7].tolist() == [7, -7]
+
+
 # Rows that are no samples
 
 
@@ -304,6 +342,14 @@ def test_rows_of_another_type(save, bril, sample, code):
     with pytest.warns(BrilWarning, match="4 rows are no samples by their column 'type'"):
         assert_allclose(read_recording(frame).eyes["gaze"], LOOKS)
     assert len(read_recording(frame, columns={"valid": "none"})) == 254
+
+
+@pytest.mark.parametrize("name", ["type", "event", "Category"])
+def test_a_run_of_other_rows_at_a_code(name):
+    other = (ROWS >= 10) & (ROWS < 20)
+    frame = table(gaze=LOOKS * ~other[:, None], **{name: np.where(other, "screen", "sample")})
+    with pytest.warns(BrilWarning, match=f"10 rows are no samples by their column '{name}'"):
+        assert len(read_recording(frame)) == 240
 
 
 def test_the_mouse_is_no_gaze_and_a_blink_is_a_lost_sample():

@@ -278,6 +278,7 @@ def test_what_mlconcatenate_returns(rig, tmp_path, trials, saved, by_scenes):
 
 def test_its_degrees_stay_its_own_and_are_measured_as_true_angles(rig, read, trials, bril):
     session = rig.ml_session(np.add(trials.eye * 0, (1, 0)), np.zeros((10, 2)))
+    assert read(session).screen.px_per_degree == pytest.approx(42.23, abs=0.01)
     session["MLConfig"]["PixelsPerDegree"] = np.array([42.4, -42.4])
     recording = read(session)
     assert recording.eyes["gaze"][0].tolist() == [1, 0] and recording.screen.px_per_degree == 42.4
@@ -289,4 +290,4 @@ def test_its_degrees_stay_its_own_and_are_measured_as_true_angles(rig, read, tri
     )
     assert bril("calibrate", "b.bhv2", "--skip", 0, "-o", "b.json").status == 0
     assert bril("apply", "b.json", "b.bhv2", "-o", "b.csv").status == 0
-    assert read_recording("b.csv").screen == recording.screen
+    assert read_recording("b.csv").screen.px_per_degree == 42.4

@@ -197,3 +197,9 @@ def test_an_origin_whose_description_names_two_places(write, trials):
     said = "The top left is (-20, 15), and (0, 0) is the centre. Down is negative."
     path = write({"eye": {"data": trials.gaze, "reference_frame": said}})
     assert read_recording(path).origin == "center"
+
+
+def test_the_trials_stimuli(write, trials):
+    path = write({"eye": {"data": trials.gaze}}, {"stimulus_name": ["a.png", "b.png"] * 5})
+    recording = read_recording(path, schedule=[(0, 9, 1, 2)], onset="b")
+    assert np.isfinite(recording.targets[75::150, 0]).tolist() == [False, True] * 5
