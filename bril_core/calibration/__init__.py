@@ -1,19 +1,20 @@
 """From `looking` (what the subject did) by `inference` (the map) to a `verdict`; and the file."""
 
 from bril_core.calibration.eye_combiner import EyeCombiner
-from bril_core.calibration.eye_pairing import as_set, calibrations_for
+from bril_core.calibration.eye_pairing import as_set, calibrations_for, usable
 from bril_core.calibration.findings import REASONS, Check, DriftTrack, Pursuit, RegionUse, Viewing
+from bril_core.calibration.in_use import Change, InUse
+from bril_core.calibration.inference.search import LEAST_EVIDENCE
 from bril_core.calibration.live_drift import DriftFollower
 from bril_core.calibration.loading import load_calibration, load_calibrations
 from bril_core.calibration.looking import layout
-from bril_core.calibration.looking.samples import DEFAULT_SKIP
+from bril_core.calibration.looking.samples import DEFAULT_SKIP, with_regions
 from bril_core.calibration.model import Calibration, CalibrationSet, Comparison
 from bril_core.calibration.options import METHODS, OPTIONS, Option, usual_center
 from bril_core.calibration.own_recording import belongs, require_belongs
 from bril_core.calibration.pipeline import calibrate, calibrate_recording
 from bril_core.calibration.point import Candidate, Point
 from bril_core.calibration.units import degree_in
-from bril_core.calibration.verdict.reasons import LEAST_EVIDENCE
 from bril_core.recording.clock import continuous
 from bril_core.recording.provenance import Provenance
 from bril_core.recording.saturation import find_rails
@@ -28,11 +29,13 @@ __all__ = [
     "Calibration",
     "CalibrationSet",
     "Candidate",
+    "Change",
     "Check",
     "Comparison",
     "DriftFollower",
     "DriftTrack",
     "EyeCombiner",
+    "InUse",
     "Option",
     "Point",
     "Provenance",
@@ -54,5 +57,7 @@ __all__ = [
     "load_calibrations",
     "require_belongs",
     "showings",
+    "usable",
     "usual_center",
+    "with_regions",
 ]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bril_core import registry
 from bril_core.calibration.inference.eye import Request
+from bril_core.calibration.looking.fitted_regions import fitted_rows
 from bril_core.calibration.looking.samples import Samples, prepare
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.options import OPTIONS, bril_settings
@@ -30,7 +31,8 @@ class Inputs:
     """
 
     gaze: ArrayLike
-    targets: ArrayLike
+    targets: ArrayLike | None
+    regions: Any
     trials: ArrayLike | None
     time: ArrayLike | None
     previous: Calibration | None
@@ -51,7 +53,8 @@ class Inputs:
         return Recording(
             eyes={self.eye: as_positions(self.gaze, "gaze")},
             time=None if self.time is None else as_floats(self.time, "time"),
-            targets=as_positions(self.targets, "targets"),
+            targets=None if self.targets is None else as_positions(self.targets, "targets"),
+            regions=self.regions,
             trials=None if self.trials is None else np.array(self.trials),
             screen=self.screen or Screen(),
             y_down=self.y_down,
@@ -102,6 +105,8 @@ def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
     # The file names the centre that the default stood for, in case that default ever changes.
     settings["center"] = of_bril.center.name
     units = units_of(inputs.units, inputs.target_units, inputs.screen)
+    given = inputs.as_recording()
+    regions = given.regions
     samples = prepare(
         inputs.gaze,
         inputs.targets,
@@ -111,6 +116,8 @@ def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
         exclude_targets=settings["exclude_targets"],
         exclude_trials=settings["exclude_trials"],
         aspect=units.aspect,
+        regions=regions,
+        fitted=fitted_rows(regions, settings["fit_regions"], units) if regions else None,
     )
     mapping, limit = settings["mapping"], settings["max_error"]
     asked = Request(
@@ -139,6 +146,6 @@ def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
         versions={"bril": __version__, **packages},
         degree=units.degree,
         aspect=units.aspect,
-        recording=inputs.as_recording(),
+        recording=given,
     )
     return Job(samples, asked, blank, inputs.previous)

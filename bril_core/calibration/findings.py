@@ -11,6 +11,7 @@ from bril_core.types import XY, Array
 #: Why a calibration can be rejected: each code of `Calibration.reasons`, in a few words.
 REASONS = {
     "no_targets": "no targets",
+    "wrong_clock": "the regions are on another clock",
     "no_samples": "no usable samples",
     "too_few_samples": "too few samples for each target",
     "too_few_targets": "too few targets for this signal",

@@ -100,7 +100,7 @@ def _check_map(calibration: Calibration, path: PathLike) -> None:
             f"Install that plugin; the file was made with: {packages}."
         ) from error
     used = [point.raw for point in calibration.points if point.used]
-    if calibration.ok and not used and calibration.pursuit is None:
+    if calibration.ok and not used and not (calibration.pursuit or calibration.area):
         raise ValueError("it is accepted, yet rests on no target")
     try:
         calibration.apply(used or [(0.0, 0.0)])

@@ -24,6 +24,7 @@ from bril_core.recording.arrays import as_positions
 from bril_core.recording.clock import continuous, end_to_end
 from bril_core.recording.model import Recording
 from bril_core.recording.provenance import Provenance
+from bril_core.recording.regions import Regions
 from bril_core.recording.screen import unit_name
 from bril_core.text import listed, number
 from bril_core.types import XY, Array
@@ -85,7 +86,8 @@ class Calibration:
         drift_track: The drift over time, if `track_drift` found any.
         provenance: Its source file, how that was read, and fingerprints of the samples. None in
             files of format version 1.
-        area: With a moving target, positions that the map rests on; otherwise those are the points.
+        area: With a moving target or regions, the positions that the map rests on. Otherwise
+            those are the points.
         twins: Other eyes of the recording that had the very same signal, and share this map.
         aspect: How many target units of y one of x is long: 1 but for `norm` and `fraction` on a
             known screen. Every distance here, and `degree`, is in units of y.
@@ -180,15 +182,16 @@ class Calibration:
     def used_samples(
         self,
         gaze: ArrayLike,
-        targets: ArrayLike,
+        targets: ArrayLike | None,
         trials: ArrayLike | None = None,
         time: ArrayLike | None = None,
+        regions: Any = None,
     ) -> Array:
-        """Returns which samples were at their target's point, or followed a moving target."""
+        """Returns which samples were at a target's point, a moving target or a fitted region."""
         left_out = self.settings.get("exclude_trials", ())
-        samples = prepare(
-            gaze, targets, trials, time, self.settings.get("skip"), (), left_out, self.aspect
-        )
+        table = None if regions is None else Regions.of(regions)
+        skip = self.settings.get("skip")
+        samples = prepare(gaze, targets, trials, time, skip, (), left_out, self.aspect, table)
 
         def undrifted(mine: Array, raw: Array) -> Array:
             if self.drift_track is None or samples.time is None:
@@ -209,6 +212,8 @@ class Calibration:
         mask[used_samples.at_points(samples, self.points, undrifted)] = True
         pursuit = self.pursuit if self.mapping else None
         mask[used_samples.in_stretches(samples, pursuit, corrected, self.aspect)] = True
+        viewing, margin = self.viewing if self.mapping else None, (self.error_bound or 0) / 2
+        mask[used_samples.on_regions(samples, viewing, corrected, self.aspect, margin)] = True
         return mask
 
     def lengths(self, offsets: ArrayLike) -> Array:
@@ -218,7 +223,7 @@ class Calibration:
     def distance_text(self, distance: float) -> str:
         """Returns a distance with its units, and in degrees too where the geometry is known."""
         if unit_name(self.target_units) == "deg":
-            return f"{number(distance)}°"
+            return f"{number(distance / (self.degree or 1))}°"
         text = f"{number(distance)} {self.target_units or 'target units'}"
         return f"{text} ({number(distance / self.degree)}°)" if self.degree else text
 
@@ -253,6 +258,11 @@ class Calibration:
                 f"Moving target: followed for {number(self.pursuit.seconds)} s "
                 f"({self.pursuit.followed:.0%} of the usable samples), "
                 f"{self.pursuit.delay:.2f} s behind."
+            )
+        if self.viewing:
+            lines.append(
+                f"Regions: {self.viewing.explained:.0%} of {number(self.viewing.seconds)} s of "
+                f"gaze was at one, {self.viewing.delay:.2f} s behind."
             )
         if self.drift_track:
             most = self.distance_text(self.lengths(self.drift_track.offsets).max())

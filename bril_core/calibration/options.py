@@ -227,6 +227,14 @@ _TABLE = (
         change="choosing a target's fixation by hand",
     ),
     Option(
+        "fit_regions",
+        "switches",
+        None,
+        help="whether the regions of a name may move the map, as in face=no",
+        flags=("--fit-region",),
+        change="choosing which regions set the map",
+    ),
+    Option(
         "exclude_trials",
         "trials",
         (),

@@ -37,7 +37,7 @@ def _run(jobs: list[Job]) -> list[Calibration]:
 
 def calibrate(
     gaze: ArrayLike,
-    targets: ArrayLike,
+    targets: ArrayLike | None = None,
     trials: ArrayLike | None = None,
     *,
     time: ArrayLike | None = None,
@@ -62,6 +62,8 @@ def calibrate(
     center: Choice | None = None,
     track_drift: bool = False,
     screen: Screen | None = None,
+    regions: Any = None,
+    fit_regions: Mapping[str, bool] | None = None,
 ) -> Calibration:
     """Find where each target was fixated, fit the map from raw signal to screen, and judge it.
 
@@ -99,6 +101,10 @@ def calibrate(
             By default `kernel-peak`, or the mean if `consolidate` is off.
         track_drift: Also correct an offset that changes over time, if there is one.
         screen: The screen's geometry, so that errors can be given in degrees.
+        regions: What was on the screen, beside or in place of `targets`: a table that `Regions.of`
+            takes, on the clock of `time` and in target units.
+        fit_regions: For a region's name, whether it may move the map. It goes before the table's
+            column `fit`. By default all may, but for one with parts listed inside it, and those.
 
     Returns:
         The calibration, whose `ok` says whether to use it and `error_bound` how good it is.
@@ -113,6 +119,7 @@ def calibrate(
     inputs = Inputs(
         gaze=gaze,
         targets=targets,
+        regions=regions,
         trials=trials,
         time=time,
         previous=previous,
@@ -136,6 +143,7 @@ def calibrate(
         "exclude_targets": exclude_targets,
         "exclude_trials": exclude_trials,
         "pins": pins,
+        "fit_regions": fit_regions,
         "center": center,
         "track_drift": track_drift,
     }

@@ -6,10 +6,11 @@ import numpy as np
 
 from bril_core.errors import InputError
 from bril_core.recording.model import Screen
-from bril_core.recording.screen import SCREEN_UNITS, aspect_of, to_degrees, unit_name
+from bril_core.recording.screen import SCREEN_UNITS, aspect_of, extent, to_degrees, unit_name
+from bril_core.types import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Units:
     """How the units of the gaze and of the targets relate to each other and to the screen.
 
@@ -18,12 +19,14 @@ class Units:
         degree: Target units of y in one degree, if that is known.
         aspect: How many target units of y one unit of x is long.
         signal_aspect: The same for the gaze.
+        screen: The screen's width and height in target units, if those are known.
     """
 
     same: bool | None
     degree: float | None
     aspect: float
     signal_aspect: float
+    screen: Array | None
 
 
 def degree_in(units: str | None, screen: Screen | None) -> float | None:
@@ -44,6 +47,5 @@ def units_of(units: str | None, target_units: str | None, screen: Screen | None)
     """Returns what follows from the units of the gaze and of the targets, either of them unsaid."""
     gaze, targets, screen = unit_name(units), unit_name(target_units), screen or Screen()
     same = gaze == targets if gaze and (targets or gaze not in SCREEN_UNITS) else None
-    return Units(
-        same, degree_in(targets, screen), aspect_of(targets, screen), aspect_of(gaze, screen)
-    )
+    aspects = aspect_of(targets, screen), aspect_of(gaze, screen)
+    return Units(same, degree_in(targets, screen), *aspects, extent(targets, screen))

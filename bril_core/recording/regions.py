@@ -124,14 +124,16 @@ class Regions:
         """When the screen next went blank, at the earliest, for each showing and then for none."""
         return np.append(np.maximum.accumulate(self.ends), -np.inf)
 
-    def reach(self, rows: Array, positions: Array, aspect: float = 1.0) -> Array:
+    def reach(
+        self, rows: Array, positions: Array, aspect: float = 1.0, margin: float = 0.0
+    ) -> Array:
         """Returns how far out each (k, 2) position is in its row's region: 1 is on the edge.
 
-        `aspect` is how many units of y one unit of x is long.
+        `aspect` is how many units of y one unit of x is long, and `margin` widens each side.
         """
         turned = (positions - self.center[rows]) @ [aspect, 1j]
         turned = turned * np.exp(-1j * np.radians(self.angle[rows]))
-        half = np.maximum(self.size[rows] * (aspect, 1) / 2, 1e-150)
+        half = np.maximum(self.size[rows] * (aspect, 1) / 2 + margin, 1e-150)
         x, y = np.abs(turned.real) / half[:, 0], np.abs(turned.imag) / half[:, 1]
         return np.where(self.ellipse[rows], np.hypot(x, y), np.maximum(x, y))
 

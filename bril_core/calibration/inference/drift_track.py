@@ -6,6 +6,7 @@ import numpy as np
 
 from bril_core.calibration.inference import drift
 from bril_core.calibration.inference.search import Posterior, search
+from bril_core.calibration.inference.solution import Solution
 from bril_core.calibration.inference.starts import anchors_among
 from bril_core.calibration.looking.looks import Looks
 from bril_core.calibration.looking.samples import Samples
@@ -49,10 +50,14 @@ class Tracked:
     posterior: Posterior
     tried: int
 
+    def at(self, time: Array) -> Array:
+        """(n, 2) the drift at these times."""
+        return np.column_stack([np.interp(time, self.times, axis) for axis in self.offsets.T])
+
     def removed_from(self, samples: Samples) -> Samples:
         """The samples as if the signal had been where it ends all along."""
         assert samples.time is not None
-        moved = np.column_stack([np.interp(samples.time, self.times, a) for a in self.offsets.T])
+        moved = self.at(samples.time)
         opened = moved[np.minimum(samples.begins, len(moved) - 1)]
         return replace(samples, gaze=samples.gaze - moved, opening=samples.opening - opened)
 
@@ -85,7 +90,9 @@ def _knots(scene: Scene, story: drift.Story, offsets: Array) -> tuple[Array, Arr
 
 def track(scene: Scene, whole: Posterior | None, seed: int) -> Tracked | None:
     """The drift, or None if the signal kept still. `whole` is the search of all the showings."""
-    looks, frame = scene.looks, scene.frame
+    looks, frame = scene.looks.of_targets, scene.frame
+    if looks is None:
+        return None
     parts = [looks.during(each) for each in _stretches(looks)]
     found = [whole, *(search(part, anchors_among(part), frame, seed) for part in parts)]
     posteriors = sorted((each for each in found if each), key=lambda each: -each.evidence)
@@ -106,3 +113,16 @@ def track(scene: Scene, whole: Posterior | None, seed: int) -> Tracked | None:
     )
     raw = np.column_stack([offsets.real, offsets.imag]) @ best.theta[0, 1:] * frame.scale
     return Tracked(*_knots(scene, story, raw), posteriors[0], len(found))
+
+
+def with_slow_drift(
+    tracked: Tracked | None, scene: Scene, solution: Solution | None
+) -> Tracked | None:
+    """The drift with that added which the regions still show without it; None if they show none."""
+    if not (solution and solution.shares and solution.shares.drift.odds > _MOVED):
+        return None
+    slow = solution.shares.drift
+    tracked = tracked or Tracked(slow.times, 0 * slow.offsets, np.zeros(0), solution.posterior, 1)
+    times = np.union1d(tracked.times, slow.times)
+    raw = (slow.at(times) - slow.offsets[-1]) @ solution.shrunk.theta[1:] * scene.frame.scale
+    return replace(tracked, times=times, offsets=tracked.at(times) + raw)

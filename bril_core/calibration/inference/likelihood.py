@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bril_core.calibration.inference import tails
-from bril_core.calibration.looking.looks import Looks
+from bril_core.calibration.looking.looks import REGIONS, Looks
 from bril_core.types import Array
 
 #: The chance of attending to a showing that is assumed while maps are improved.
@@ -64,8 +64,12 @@ def all_targets(looks: Looks) -> tuple[Array, Array]:
     If there are too many, some are drawn. Their weights then add up to less than 1, and the rest
     goes to each showing's own target.
     """
-    places, which = np.unique(looks.aim[0, looks.firsts] @ [1, 1j], return_inverse=True)
-    weights = np.bincount(which, looks.worth) / looks.worth.sum()
+    # Each region of a showing has its share of it, and a showing of a target has just that one.
+    part = np.where(
+        looks.target[looks.showing] == REGIONS, looks.share, np.diff(looks.showing, prepend=-1)
+    )
+    places, which = np.unique(looks.aim[0, part > 0] @ [1, 1j], return_inverse=True)
+    weights = np.bincount(which, (part * looks.worth[looks.showing])[part > 0]) / looks.worth.sum()
     if len(places) <= _OTHERS:
         return places, weights
     picks = np.searchsorted(np.cumsum(weights), (np.arange(_OTHERS) + 0.5) / _OTHERS)
@@ -114,7 +118,8 @@ class Fit:
         odds = own * self.odds
         for place, weight in zip(places, weights, strict=True):
             odds += weight * self._peak * tails.falloff(_squared(self._at - place) / self.variance)
-        return looks.total(odds)
+        # To know the places of a layout that never changes is to follow it.
+        return np.where(looks.steady, 1, looks.total(odds))
 
     def following_and_ignoring(self) -> tuple[Array, Array]:
         """(h,) log likelihood ratios of a subject who follows, and of one who only knows places."""

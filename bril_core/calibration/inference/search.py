@@ -12,9 +12,12 @@ from bril_core.calibration.inference import prior, tails
 from bril_core.calibration.inference.likelihood import Fit, Maps, all_targets, on_screen
 from bril_core.calibration.inference.starts import ROUGH, Anchors, rough_maps
 from bril_core.calibration.looking.frame import Frame, with_ones
-from bril_core.calibration.looking.looks import Looks
+from bril_core.calibration.looking.looks import MOVING, Looks
 from bril_core.types import Array
 
+#: The least Bayes factor, as a power of ten. At about 30 to 1, real infants' gaze under targets
+#: that they never saw passes once in a hundred.
+LEAST_EVIDENCE = 1.5
 #: How far looks may scatter around an affine map, in layout sizes: from a trained monkey to a young
 #: infant.
 _SCATTER = np.geomspace(0.012, 0.18, 5)
@@ -226,7 +229,7 @@ def search(looks: Looks, anchors: Anchors, frame: Frame, seed: int) -> Posterior
         return None
     modes, precision, masses = _peaks(_modes(theta, looks, frame), looks, frame)
     around, shares = modes, _shares(masses)
-    if (looks.target >= 0).all():
+    if (looks.target != MOVING).all() and not looks.steady.all():
         heaviest = modes[masses.argmax(axis=0, keepdims=True)]
         starts, read = _habit(heaviest, looks.thinned(_SCREENING), frame)
         habits, sharpness, heights = _peaks(_improve(starts, read, frame)[0], read, frame)

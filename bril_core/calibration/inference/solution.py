@@ -11,7 +11,9 @@ from bril_core.calibration.inference.points import Cloud
 from bril_core.calibration.inference.pursuit import Following, follow
 from bril_core.calibration.inference.search import Posterior
 from bril_core.calibration.inference.shrinkage import Observed, Shrunk, shrink
+from bril_core.calibration.inference.viewing import Shares, share_out
 from bril_core.calibration.looking.candidates import radius_of
+from bril_core.calibration.looking.looks import MOVING
 from bril_core.calibration.looking.scene import Scene
 from bril_core.types import Array
 
@@ -26,7 +28,8 @@ class Solution:
     """The map, and what it rests on. Distances are in layout sizes.
 
     Attributes:
-        observed: The points of the `clouds`, in their order, and then those of `following`.
+        observed: The points of the `clouds`, in their order, then those of `following`, and last
+            those of the regions' `shares`.
         clouds: For each still target that may have been looked at, its samples.
         stray: How far one look is from its target's point, on one axis.
     """
@@ -37,6 +40,7 @@ class Solution:
     clouds: dict[int, Cloud]
     following: Following | None
     stray: float
+    shares: Shares | None
 
 
 def _observe(
@@ -77,12 +81,17 @@ def solve(scene: Scene, posterior: Posterior, settings: Settings) -> Solution | 
     if clouds:
         parts.append(_observe(scene, clouds, np.array([places[k][1] for k in clouds]), theta))
     if scene.moments:
-        following = follow(scene.moments, looks.background[~looks.still], best, frame)
+        following = follow(
+            scene.moments, looks.background[looks.target[looks.showing] == MOVING], best, frame
+        )
         parts.append((following.observed, following.scatter))
+    shares = scene.sight and share_out(scene.sight, best, frame)
+    if shares and shares.observed:
+        parts.append((shares.observed, best.scatter[0]))
     if not parts:
         return None
     names = [each.name for each in fields(Observed)]
     observed = Observed(*(np.concatenate([getattr(p, n) for p, _ in parts]) for n in names))
     shrunk = shrink(observed, theta, frame)
     observed = replace(observed, weight=shrunk.trust)
-    return Solution(posterior, shrunk, observed, clouds, following, parts[0][1])
+    return Solution(posterior, shrunk, observed, clouds, following, parts[0][1], shares)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bril_core.calibration.inference import prior
 from bril_core.calibration.looking.frame import Frame, with_ones
-from bril_core.calibration.looking.looks import Looks
+from bril_core.calibration.looking.looks import REGIONS, Looks
 from bril_core.calibration.looking.scene import Scene
 from bril_core.types import Array
 
@@ -49,19 +49,20 @@ class Anchors:
 
 def anchors_among(looks: Looks) -> Anchors:
     """The looks themselves as anchors, a moving target's at a usual delay."""
-    promise = np.sqrt(looks.share) * looks.seen[looks.showing]
+    counts = np.where(looks.target == REGIONS, looks.worth, looks.seen)
+    promise = np.sqrt(looks.share) * counts[looks.showing]
     return Anchors(looks.aim[looks.usual_delay], looks.signal, promise)
 
 
-def anchors_of(scene: Scene) -> Anchors:
-    """The candidates of the still targets, and the looks at any moving one."""
-    found, frame, looks = scene.candidates, scene.frame, scene.looks
+def anchors_of(scene: Scene, looks: Looks) -> Anchors:
+    """The candidates of the still targets, and those of the looks that have no still target."""
+    found, frame = scene.candidates, scene.frame
     pinned = np.isin(found.target, list(scene.pins))
     kept = ~pinned | np.isin(found.center[:, 0], [pin[0] for pin in scene.pins.values()])
     aim = frame.aim(scene.samples.layout[found.target[kept]])
     signal, share = frame.signal(found.center[kept]), np.maximum(found.share, pinned)[kept]
     promise = np.sqrt(share)
-    if scene.moments is None:
+    if looks.still.all():
         return Anchors(aim, signal, promise)
     moving = anchors_among(looks.only(~looks.still))
     # Half of all draws are of each kind.

@@ -33,6 +33,8 @@ _LIKE_PLACE = 3.0
 _LEAST_SPREAD = 0.5
 #: The most positions of targets at which two maps are compared. More only cost time.
 _COMPARED = 12
+#: Times at which the regions that were up are listed, to find their extent. More only cost time.
+_TIMES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,12 +138,16 @@ def frame_of(samples: Samples, middle: Array, scale: Array, noise: Array, units:
     if samples.path is not None:
         moving = samples.path[samples.trial_targets[samples.path[:, 3].astype(int)] < 0, 1:3]
         extent = np.vstack([extent, geometry.outline(moving * even)])
+    if samples.regions and samples.time is not None and samples.of_regions[samples.trial].any():
+        seen = samples.regions.at(np.sort(samples.time[:: len(samples.time) // _TIMES + 1]))[1]
+        centres = samples.regions.center[np.unique(seen) if len(seen) else slice(None)]
+        extent = np.vstack([extent, geometry.outline(centres * even)])
     centre, unit, spread = extent.mean(axis=0), geometry.size(extent), (scale * even).max()
     if len(extent) == 1 or unit == 0:
         by_gaze = max(spread, LONE_NOISES * (noise * even).max())
         unit = LONE_DEGREES * units.degree if units.degree else by_gaze
     # Gaze on one target has no spread to tell its units by.
-    lone = samples.path is None and np.ptp(samples.target) == 0
+    lone = len(extent) == 1 or (np.ptp(samples.target) == 0 and samples.target[0] >= 0)
     alike = lone or 1 / _LIKE_SPREAD < spread / unit < _LIKE_SPREAD
     near = np.linalg.norm(middle * even - centre) < _LIKE_PLACE * unit
     on_screen = bool(near and (alike if units.same is None else units.same))

@@ -38,6 +38,10 @@ _BACKGROUND_LOOKS = 600
 _LINGERING = 0.5
 #: The index into `moments.DELAYS` from which a search starts. It is the delay of most subjects.
 USUAL_DELAY = 2
+#: The `target` of a showing whose target moves, and of one that has regions in place of a target.
+MOVING, REGIONS = -1, -2
+#: Showings of regions that are kept for each one of a target, since each says less.
+_PER_TARGET_SHOWING = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +55,13 @@ class Looks:
         slack: (c,) the variance that is added to its scatter because its target moves.
         background: (c,) the density of gaze there under other targets.
         showing: (c,) the index of its showing, ascending.
-        trial: (t,) each showing's trial, and `target` its target; -1 if that moves.
+        trial: (t,) each showing's trial, and `target` its target, or `MOVING` or `REGIONS`.
         time: (t,) when, in seconds or else in trials.
         seen: (t,) from 0 to 1, how well gaze was recorded.
         fresh: (t,) from 0 to 1, how far gaze moved on from where the showing found it.
         worth: (t,) what it counts for as evidence, up to 1.
         pinned: (t,) whether the user has said which of its looks was at the target.
+        steady: (t,) whether its regions stay as they are for most of the recording.
     """
 
     signal: Array
@@ -72,6 +77,7 @@ class Looks:
     fresh: Array
     worth: Array
     pinned: Array
+    steady: Array
 
     def __len__(self) -> int:
         return len(self.trial)
@@ -91,6 +97,12 @@ class Looks:
         """(c,) whether each look's target stood still."""
         return self.target[self.showing] >= 0
 
+    @cached_property
+    def of_targets(self) -> "Looks | None":
+        """The looks at still and moving targets alone, if there are any."""
+        kept = self.target[self.showing] != REGIONS
+        return self if kept.all() else self.only(kept) if kept.any() else None
+
     def total(self, values: Array) -> Array:
         """(..., c) values of the looks, summed over each showing."""
         return np.add.reduceat(values, self.firsts, axis=-1)
@@ -109,6 +121,8 @@ class Looks:
 
     def thinned(self, most: int) -> "Looks":
         """At most so many showings, shared evenly among the targets and spread over time."""
+        regions = self.target == REGIONS
+        most += min(regions.sum(), (_PER_TARGET_SHOWING - 1) * most)
         if len(self) <= most:
             return self
         rank = np.zeros(len(self))
@@ -117,11 +131,10 @@ class Looks:
             # The golden ratio orders them so that any first few are spread evenly.
             order = np.argsort(np.argsort(np.arange(len(mine)) * (5**0.5 - 1) / 2 % 1))
             rank[mine] = order / (1 if target >= 0 else max(len(np.unique(self.target)) - 1, 1))
-        kept = np.sort(np.argsort((rank + 1) / self.seen, kind="stable")[:most])
-        thin = self.during(kept)
-        return replace(
-            thin, worth=np.where(thin.target < 0, thin.worth, _in_runs(thin.target, thin.fresh))
-        )
+        rank = (rank + 1) / np.where(regions, _PER_TARGET_SHOWING * self.worth, self.seen)
+        thin = self.during(np.sort(np.argsort(rank, kind="stable")[:most]))
+        worth = np.where(thin.target < 0, thin.worth, _in_runs(thin.target, thin.fresh))
+        return replace(thin, worth=worth)
 
 
 def _in_runs(target: Array, fresh: Array) -> Array:
@@ -131,11 +144,11 @@ def _in_runs(target: Array, fresh: Array) -> Array:
     return np.minimum((1 + (_RUN - 1) * np.bincount(run, fresh) / counts) / counts, 1)[run]
 
 
-def _peaks(at: Array, weight: Array) -> tuple[Array, Array]:
+def peaks(at: Array, weight: Array, most: int = _MOST) -> tuple[Array, Array]:
     """The (t, j) complex centres and shares of the fullest unit circles in each row of `at`."""
     near = np.maximum(1 - np.abs(at[:, :, None] - at[:, None]) ** 2, 0)
     rows, centres, shares = np.arange(len(at)), [], []
-    for _ in range(_MOST):
+    for _ in range(most):
         best = ((near @ weight[..., None])[..., 0] * (weight > 0)).argmax(axis=1)
         centre, pull = at[rows, best], near[rows, best] * weight
         centre = centre + (pull * (at - centre[:, None])).sum(1) / np.maximum(pull.sum(1), 1e-12)
@@ -150,7 +163,7 @@ def _peaks(at: Array, weight: Array) -> tuple[Array, Array]:
 def places_among(samples: Array, radius: float) -> tuple[Array, Array]:
     """The complex centres and the shares of the looks in one showing's complex samples."""
     at = samples[:: len(samples) // _DRAWN + 1][None] / radius
-    (centres,), (shares,) = _peaks(at, np.full(at.shape, 1 / at.size))
+    (centres,), (shares,) = peaks(at, np.full(at.shape, 1 / at.size))
     kept = shares >= min(_LEAST, shares[0])
     return centres[kept] * radius, shares[kept]
 
@@ -166,7 +179,7 @@ def still_looks(samples: Samples, frame: Frame, radius: Array) -> Looks | None:
     at = (samples.gaze[samples.begins[trials, None] + steps] - frame.middle) / radius @ [1, 1j]
     weight = (np.arange(_DRAWN) < drawn) / drawn
     batches = [slice(i, i + _BATCH) for i in range(0, len(trials), _BATCH)]
-    centres, shares = map(np.vstack, zip(*(_peaks(at[b], weight[b]) for b in batches), strict=True))
+    centres, shares = map(np.vstack, zip(*(peaks(at[b], weight[b]) for b in batches), strict=True))
 
     target = samples.trial_targets[trials]
     left = np.append(np.inf, at[:-1, -1])[:, None]
@@ -193,26 +206,38 @@ def still_looks(samples: Samples, frame: Frame, radius: Array) -> Looks | None:
         fresh=fresh,
         worth=_in_runs(target, fresh),
         pinned=np.zeros(len(trials), dtype=bool),
+        steady=np.zeros(len(trials), dtype=bool),
     )
 
 
-def joined(still: Looks | None, moving: Looks | None) -> Looks | None:
-    """The looks at both kinds of target."""
-    if still is None or moving is None:
-        return still or moving
-    parts = {
-        each.name: np.concatenate([getattr(still, each.name), getattr(moving, each.name)])
-        for each in fields(still)
-        if each.name != "aim"
-    }
-    parts["showing"][len(still.showing) :] += len(still)
-    aim = np.concatenate([np.repeat(still.aim, len(moving.aim), axis=0), moving.aim], axis=1)
-    return Looks(aim=aim, **parts)
+def joined(first: Looks | None, second: Looks | None) -> Looks | None:
+    """The looks of two kinds together. Those with one delay have it for every delay."""
+    if first is None or second is None:
+        return first or second
+    names = [each.name for each in fields(Looks) if each.name != "aim"]
+    parts = {name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in names}
+    parts["showing"][len(first.showing) :] += len(first)
+    delays = max(len(first.aim), len(second.aim))
+    aims = [np.repeat(each.aim, delays // len(each.aim), axis=0) for each in (first, second)]
+    return Looks(aim=np.concatenate(aims, axis=1), **parts)
 
 
 def kernel(squared: Array, width: float) -> Array:
     """A density at squared distances, with tails so heavy that gaze anywhere is no surprise."""
     return 1 / (np.pi * width**2 * (1 + squared / width**2) ** 2)
+
+
+def background_of(
+    signal: Array, others: Array, weights: Array, share: float = _FAVOURITE_SHARE
+) -> Array:
+    """The density of gaze at (c, 2) signals, given (j, 2) other looks and their (c, j) weights."""
+    # With few other showings to learn from, the broad kernel has more to say.
+    weights = share * weights / (weights.sum(axis=1, keepdims=True) + 1)
+    at = signal @ [1, 1j]
+    near = kernel(np.abs(at[:, None] - others.reshape(-1, 2) @ [1, 1j]) ** 2, _FAVOURITE_WIDTH)
+    return (1 - weights.sum(axis=1)) * kernel(np.abs(at) ** 2, _BROAD) + (weights * near).sum(
+        axis=1
+    )
 
 
 def with_background(looks: Looks) -> Looks:
@@ -221,11 +246,4 @@ def with_background(looks: Looks) -> Looks:
     weight = looks.share * (looks.seen * looks.worth)[looks.showing]
     sources = np.arange(len(owner))[:: len(owner) // _BACKGROUND_LOOKS + 1]
     weights = (owner[:, None] != owner[sources]) * weight[sources]
-    # With few other showings to learn from, the broad kernel has more to say.
-    weights /= weights.sum(axis=1, keepdims=True) + 1
-    at = looks.signal @ [1, 1j]
-    squared = np.abs(at[:, None] - at[sources]) ** 2
-    weights *= _FAVOURITE_SHARE
-    density = (1 - weights.sum(axis=1)) * kernel(np.abs(at) ** 2, _BROAD)
-    density += (weights * kernel(squared, _FAVOURITE_WIDTH)).sum(axis=1)
-    return replace(looks, background=density)
+    return replace(looks, background=background_of(looks.signal, looks.signal[sources], weights))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bril_core.calibration.looking.frame import Frame
-from bril_core.calibration.looking.looks import USUAL_DELAY, Looks
+from bril_core.calibration.looking.looks import MOVING, USUAL_DELAY, Looks
 from bril_core.calibration.looking.samples import Samples
 from bril_core.types import Array
 
@@ -31,12 +31,12 @@ _WELL_SEEN = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Gaze while a target moved.
+    """Gaze while a target moved, or while regions were up.
 
     Attributes:
         gaze: (b, 2) in raw units, at (b,) `time`, in `trial`.
         rows: The samples' rows in the input, and `of_row` each one's moment.
-        path: (p, 4) time, x, y and trial of the target.
+        path: (p, 4) time, x, y and trial of a moving target.
     """
 
     gaze: Array
@@ -63,10 +63,10 @@ class Moments:
         return (self.target(delay - MOMENT / 2) - self.target(delay + MOMENT / 2)) / MOMENT
 
 
-def moments_of(samples: Samples) -> Moments | None:
-    """The moments, or None if no usable sample has a moving target."""
-    moving = np.flatnonzero(samples.target < 0)
-    if samples.path is None or samples.time is None or len(moving) == 0:
+def moments_of(samples: Samples, wanted: Array) -> Moments | None:
+    """The moments of the usable samples in an (m,) mask, or None if there are none."""
+    moving = np.flatnonzero(wanted)
+    if samples.time is None or len(moving) == 0:
         return None
     tick, trial = np.floor(samples.time[moving] / MOMENT), samples.trial[moving]
     opens = np.append(True, (np.diff(tick) != 0) | (np.diff(trial) != 0))
@@ -76,9 +76,8 @@ def moments_of(samples: Samples) -> Moments | None:
         firsts[:, None] + ((np.arange(_DRAWN) + 0.5) * counts[:, None] / _DRAWN).astype(int)
     ]
     gaze, time = np.median(samples.gaze[drawn], axis=1), np.median(samples.time[drawn], axis=1)
-    return Moments(
-        gaze, time, trial[firsts], samples.rows[moving], np.cumsum(opens) - 1, samples.path
-    )
+    path = np.zeros((0, 4)) if samples.path is None else samples.path
+    return Moments(gaze, time, trial[firsts], samples.rows[moving], np.cumsum(opens) - 1, path)
 
 
 def noise_of(samples: Samples) -> Array:
@@ -104,10 +103,11 @@ def moving_looks(moments: Moments, frame: Frame) -> Looks:
         background=np.ones(len(showing)),
         showing=showing,
         trial=moments.trial[opens],
-        target=np.full(len(counts), -1),
+        target=np.full(len(counts), MOVING),
         time=np.bincount(showing, moments.time) / counts,
         seen=np.minimum(counts / (_WELL_SEEN * _PER_SHOWING), 1),
         fresh=np.ones(len(counts)),
         worth=np.full(len(counts), _WORTH),
         pinned=np.zeros(len(counts), dtype=bool),
+        steady=np.zeros(len(counts), dtype=bool),
     )

@@ -13,8 +13,9 @@ from bril_core.errors import InputError
 from bril_core.numerics.space import as_floats
 from bril_core.recording.arrays import as_positions, per_sample
 from bril_core.recording.clock import continuous
+from bril_core.recording.regions import Regions
 from bril_core.recording.saturation import Rails, at_rails, find_rails, stand_ins
-from bril_core.recording.showings import label_text, showings
+from bril_core.recording.showings import Showings, label_text, showings, stretches
 from bril_core.types import Array
 
 #: Seconds left out after each onset by default. It is about a saccade's latency.
@@ -39,7 +40,8 @@ class Samples:
         layout: (k, 2) the distinct still targets.
         shown: (k,) samples recorded while each was up.
         excluded: (k,) whether each, or every trial of it, was dropped by hand.
-        trial_targets: (t,) each trial's target, in the order shown; -1 where it moves.
+        trial_targets: (t,) each trial's target, in the order shown; -1 if it has no still one.
+        of_regions: (t,) whether each trial shows regions, and no target.
         trial_labels: Each trial's label, as the user knows it.
         lengths: (t,) samples in each trial, usable or not.
         opening: (t, 2) where gaze was before it could react to each onset; NaN if unseen.
@@ -47,12 +49,14 @@ class Samples:
         rows: Their rows in the input.
         time: Seconds that never go back; None if no times were given.
         path: (p, 4) time, x, y and trial of each sample with a target, if some target moves.
+        regions: What else was on the screen, and `fitted` which of its rows may move the map.
     """
 
     layout: Array
     shown: Array
     excluded: Array
     trial_targets: Array
+    of_regions: Array
     trial_labels: list[Any]
     lengths: Array
     opening: Array
@@ -65,11 +69,18 @@ class Samples:
     missing: int
     saturated: int
     rails: Rails
+    regions: Regions | None
+    fitted: Array
 
     @cached_property
     def target(self) -> Array:
-        """(m,) each usable sample's target; -1 where it moves."""
+        """(m,) each usable sample's target; -1 if it has no still one."""
         return self.trial_targets[self.trial]
+
+    @property
+    def moving(self) -> Array:
+        """(m,) whether each usable sample's target moves."""
+        return (self.target < 0) & ~self.of_regions[self.trial]
 
     @cached_property
     def per_trial(self) -> Array:
@@ -156,20 +167,45 @@ def _means(gaze: Array, trial: Array, count: int) -> Array:
     return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
 
+def with_regions(
+    shown: Showings, regions: Regions | None, trials: ArrayLike | None, time: ArrayLike | None
+) -> tuple[Showings, Array]:
+    """The showings, with those of regions wherever no target is up; and which ones those are."""
+    if regions is None:
+        return shown, np.zeros(len(shown.target), dtype=bool)
+    if time is None:
+        raise InputError("Regions need the samples' times: give time= in seconds, on their clock.")
+    seconds, labels = as_floats(time, "time"), None if trials is None else np.asarray(trials)
+    content = np.where(shown.index < 0, regions.showing_at(continuous(seconds)), -1)
+    index, first = stretches(content, labels, seconds)
+    known, first_known = np.unique(shown.index, return_index=True)
+    first = np.append(first_known[known >= 0], first)
+    order = np.argsort(first)
+    index = np.where(index < 0, shown.index, index + len(shown.target))
+    index = np.append(np.argsort(order), -1)[index]
+    names = np.arange(len(first)) + 1 if labels is None else labels[first[order]]
+    target = np.append(shown.target, np.full(len(first) - len(shown.target), -1))[order]
+    return Showings(index, names.tolist(), target, shown.layout), order >= len(shown.target)
+
+
 def prepare(
     gaze: ArrayLike,
-    targets: ArrayLike,
+    targets: ArrayLike | None,
     trials: ArrayLike | None = None,
     time: ArrayLike | None = None,
     skip: float | None = None,
     exclude_targets: Sequence[Sequence[float]] = (),
     exclude_trials: Any = (),
     aspect: float = 1.0,
+    regions: Regions | None = None,
+    fitted: Array | None = None,
 ) -> Samples:
     """Sort the samples. Trials that were given no label are numbered from 1."""
     raw = as_positions(gaze, "gaze")
+    targets = np.full(raw.shape, np.nan) if targets is None else targets
     where = per_sample(as_positions(targets, "targets"), "targets", len(raw), 2)
     shown = showings(where, trials, time, aspect=aspect)
+    shown, of_regions = with_regions(shown, regions, trials, time)
     rows = np.flatnonzero(shown.index >= 0)
     rows = rows[np.argsort(shown.index[rows], kind="stable")]
     trial, count = shown.index[rows], len(shown.target)
@@ -199,13 +235,14 @@ def prepare(
     named = [target_index(shown.layout, each, "exclude_targets") for each in exclude_targets]
     dropped = np.isin(shown.target, named) | _dropped(shown.labels, exclude_trials)
     usable &= ~dropped[trial]
-    k, kept = len(shown.layout), ~dropped[trial]
+    k, kept = len(shown.layout), ~(dropped | of_regions)[trial]
     moves = clock is not None and (kept & (target < 0)).any()
     return Samples(
         layout=shown.layout,
         shown=np.bincount(target + 1, minlength=k + 1)[1:],
         excluded=np.bincount(shown.target[~dropped] + 1, minlength=k + 1)[1:] == 0,
         trial_targets=shown.target,
+        of_regions=of_regions,
         trial_labels=shown.labels,
         lengths=lengths,
         opening=_means(raw[rows[early]], trial[early], count),
@@ -218,4 +255,6 @@ def prepare(
         missing=int(missing.sum()),
         saturated=int(saturated.sum()),
         rails=rails,
+        regions=regions,
+        fitted=np.zeros(len(regions or ()), bool) if fitted is None else fitted,
     )

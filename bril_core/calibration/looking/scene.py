@@ -8,6 +8,7 @@ import numpy as np
 
 from bril_core.algorithm.settings import Settings
 from bril_core.calibration.looking import candidates as placing
+from bril_core.calibration.looking.arrangements import Sight, region_looks, sight_of
 from bril_core.calibration.looking.candidates import Candidates
 from bril_core.calibration.looking.frame import Frame, frame_of, spread
 from bril_core.calibration.looking.looks import Looks, joined, still_looks, with_background
@@ -27,17 +28,21 @@ class Scene:
     """One eye's data.
 
     Attributes:
+        moments: Of a moving target, and `sight` those of regions.
         radius: (2,) of a place, in raw units.
         pins: For each target whose place the user chose, that place in raw units.
+        set_aside: Whether the regions were left out of the fit, as they contradict the targets.
     """
 
     samples: Samples
     frame: Frame
     candidates: Candidates
     moments: Moments | None
+    sight: Sight | None
     looks: Looks
     radius: Array
     pins: dict[int, Array]
+    set_aside: bool = False
 
     @cached_property
     def positions(self) -> int:
@@ -69,12 +74,17 @@ def _with_pins(looks: Looks, pins: dict[int, Array], frame: Frame, radius: Array
     return replace(looks, signal=signal, pinned=pinned).only(kept)
 
 
-def _looks(
-    samples: Samples, moments: Moments | None, frame: Frame, radius: Array, pins: dict[int, Array]
-) -> Looks | None:
-    moving = moving_looks(moments, frame) if moments else None
-    looks = joined(still_looks(samples, frame, radius), moving)
-    return None if looks is None else _with_pins(with_background(looks), pins, frame, radius)
+def _scene(
+    samples: Samples, frame: Frame, found: Candidates, radius: Array, pins: dict[int, Array]
+) -> Scene | None:
+    moments = moments_of(samples, samples.moving)
+    looks = joined(still_looks(samples, frame, radius), moments and moving_looks(moments, frame))
+    looks = looks and _with_pins(with_background(looks), pins, frame, radius)
+    viewed = moments_of(samples, samples.of_regions[samples.trial])
+    regions = samples.regions
+    sight = sight_of(viewed, regions, samples.fitted, frame) if viewed and regions else None
+    looks = joined(looks, sight and region_looks(sight, frame, radius / frame.scale))
+    return Scene(samples, frame, found, moments, sight, looks, radius, pins) if looks else None
 
 
 def scene_of(
@@ -89,21 +99,18 @@ def scene_of(
         return None
     middle, scale = spread(samples)
     groups = placing.find_groups(samples, scale, settings, seed)
-    moments = moments_of(samples)
-    if not groups.drawn and moments is None:
+    if not groups.drawn and (samples.target >= 0).all():
         return None
     noise = groups.noise if len(groups.target) else noise_of(samples)
     frame = frame_of(samples, middle, scale, noise, units)
     radius = placing.radius_of(_REACH * frame.scale, noise)
     found = placing.gather(groups, radius)
-    pinned = _pinned(pins, samples, found, radius)
-    looks = _looks(samples, moments, frame, radius, pinned)
-    return None if looks is None else Scene(samples, frame, found, moments, looks, radius, pinned)
+    return _scene(samples, frame, found, radius, _pinned(pins, samples, found, radius))
 
 
 def among(scene: Scene, kept: Array) -> Scene | None:
     """The scene with its looks taken from some of the usable samples alone, by an (m,) mask."""
-    samples = scene.samples.only(kept)
-    moments = moments_of(samples)
-    looks = _looks(samples, moments, scene.frame, scene.radius, scene.pins)
-    return None if looks is None else replace(scene, moments=moments, looks=looks)
+    fewer = _scene(
+        scene.samples.only(kept), scene.frame, scene.candidates, scene.radius, scene.pins
+    )
+    return fewer and replace(fewer, samples=scene.samples)

@@ -27,8 +27,8 @@ def _gaze(c: Calibration) -> Array:
 
 def _on_target(c: Calibration) -> Array:
     given = c.recording
-    assert given is not None and given.targets is not None
-    return c.used_samples(_gaze(c), given.targets, given.trials, given.time)
+    assert given is not None
+    return c.used_samples(_gaze(c), given.targets, given.trials, given.time, given.regions)
 
 
 def _disagreement(c: Calibration, leader: Calibration, looking: Array, unit: float) -> Check | None:

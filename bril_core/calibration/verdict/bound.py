@@ -90,6 +90,8 @@ def bound_of(
         usual += (shrunk.mean[1 + known, known] * region[:, 1 - known]) ** 2 / 2
     if solution.following and not solution.clouds:
         usual += solution.following.doubt
+    if solution.shares:
+        usual += solution.shares.bias
     rival, far = rivals
     moved, distance = (movement.chance, movement.distance) if movement else (0.0, 0.0)
     variances = usual + np.array([0, distance**2 / 2, far**2 / 2])[:, None, None]

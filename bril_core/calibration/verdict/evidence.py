@@ -23,6 +23,11 @@ _PAIRS = 25.0
 #: The odds that an eye starts with if the other, accepted eye has picked its looks. They are those
 #: that the other eye had to reach.
 _VOUCHED = 30.0
+#: The share of all gaze that one favourite place can hold, as a speaker's face does. A layout that
+#: never changes speaks for its map only by explaining more than this.
+_ONE_FAVOURITE = 0.64
+#: The log odds for each further share, as set on real children: 20 to 1 if it explains nine tenths.
+_PER_SHARE = 11.5
 #: Random orders of the targets in the permutation test, which makes its smallest p-value 0.001.
 _PERMUTATIONS = 999
 #: The most showings, and the most places, on which that test is run. More only cost time.
@@ -72,6 +77,8 @@ def evidence_of(fitted: Fitted) -> float:
         elif scene.positions == 2 and not solution.shrunk.screens:
             total = float(np.clip(_of_holding(held, looks.seen), total - np.log(_PAIRS), total))
         total += _of_onsets(held, opened)
+    if solution.shares and scene.looks.steady.any():
+        total += _PER_SHARE * (solution.shares.at_some.mean() - _ONE_FAVOURITE)
     return float(total + fitted.vouched * np.log(_VOUCHED))
 
 

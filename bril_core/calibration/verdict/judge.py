@@ -17,6 +17,7 @@ from bril_core.calibration.verdict.evidence import evidence_of, permutation_p
 from bril_core.calibration.verdict.movement import movement_in
 from bril_core.calibration.verdict.notes import left_alone, notes
 from bril_core.calibration.verdict.reasons import Case, examine
+from bril_core.calibration.verdict.regions import viewing_of
 from bril_core.recording.clock import restarts
 from bril_core.recording.showings import label_text
 
@@ -45,7 +46,12 @@ def _case(blank: Calibration, fitted: Fitted, asked: Request) -> Case:
     used = seen.weight >= SURE_ENOUGH
     if scene.moments and solution.following:
         c = replace(c, pursuit=figures.pursuit_of(scene.moments, solution.following, frame.unit))
-        c = replace(c, area=tuple(map(figures.xy, frame.targets(seen.aim[used]))))
+    if solution.following or solution.shares:
+        c = replace(
+            c,
+            viewing=viewing_of(scene, solution),
+            area=tuple(map(figures.xy, frame.targets(seen.aim[used]))),
+        )
     rivals, movement = rivals_of(solution, frame), movement_in(scene, solution)
     if fit is None or not used.any():
         return Case(c, fitted, asked, rivals[0], movement)

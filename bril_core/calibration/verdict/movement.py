@@ -47,10 +47,19 @@ class Movement:
 
 
 def movement_in(scene: Scene, solution: Solution) -> Movement | None:
-    """The movement, or None if there is hardly a sign of one."""
-    looks = scene.looks.thinned(_MOST)
-    if len(looks) < _FEWEST:
+    """The movement that the targets show, or else the regions; None if there is hardly a sign."""
+    found, slow = _under_targets(scene, solution), solution.shares and solution.shares.drift
+    if not slow or slow.odds < (found.odds if found else np.log(_WORTH_MEASURING)):
+        return found
+    distance = np.sqrt(((slow.offsets - slow.offsets[-1]) ** 2).sum(axis=1).mean())
+    return found if found and found.step else Movement(slow.odds, float(distance), 0, 0, 0, 0)
+
+
+def _under_targets(scene: Scene, solution: Solution) -> Movement | None:
+    looks = scene.looks.of_targets
+    if looks is None or len(looks) < _FEWEST:
         return None
+    looks = looks.thinned(_MOST)
     story = drift.tell(looks, solution.posterior.best)
     if story.moved < np.log(_WORTH_MEASURING) or len(story.looks) < _FEWEST:
         return None

@@ -7,6 +7,7 @@ from bril_core.calibration.looking.layout import FLAT
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.point import Point
 from bril_core.calibration.verdict.reasons import Case
+from bril_core.calibration.verdict.regions import region_notes
 from bril_core.text import listed
 
 #: The most targets named in one note.
@@ -34,8 +35,12 @@ def _about(points: list[Point], status: str, one: str, several: str) -> list[str
 
 
 def _of_targets(c: Calibration) -> list[str]:
+    empty = _about(c.points, "no_data", "has no usable samples.", "have no usable samples.")
+    # Beside a path that was followed, the still targets are mostly just the places where it rested.
+    if c.pursuit and len(c.area) > 2 * sum(point.used for point in c.points):
+        return empty
     return [
-        *_about(c.points, "no_data", "has no usable samples.", "have no usable samples."),
+        *empty,
         *_about(
             c.points,
             "not_looked_at",
@@ -78,4 +83,4 @@ def notes(case: Case) -> list[str]:
             f"The signal drifted by about {c.distance_text(distance)}, which the error bound "
             "includes. Correct it with track_drift=True (--track-drift)."
         )
-    return found + _of_targets(c)
+    return found + region_notes(c, case.fitted) + _of_targets(c)

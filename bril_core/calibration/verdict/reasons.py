@@ -11,13 +11,12 @@ import numpy as np
 
 from bril_core.calibration.findings import Check
 from bril_core.calibration.inference.eye import Fitted, Request
+from bril_core.calibration.inference.search import LEAST_EVIDENCE
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.verdict.movement import Movement
+from bril_core.calibration.verdict.regions import clock_advice
 from bril_core.recording.showings import label_text
 
-#: The least Bayes factor, as a power of ten. At about 30 to 1, real infants' gaze under targets
-#: that they never saw passes once in a hundred.
-LEAST_EVIDENCE = 1.5
 #: Evidence below this power of ten, which is 3 to 1 against, shows that gaze is unrelated.
 _UNRELATED = -0.5
 #: With less than this share of the samples usable, it shows only that the recording does not tell.
@@ -81,10 +80,22 @@ Findings = Iterator[Check | Fault]
 
 def _has_samples(case: Case) -> Findings:
     samples = case.fitted.samples
-    if len(samples.trial_targets) == 0:
+    if len(samples.trial_targets) == 0 and samples.regions:
+        yield Fault(
+            "wrong_clock",
+            f"No sample falls between {samples.regions.start.min():g} and "
+            f"{samples.regions.end.max():g} s with a region up. Give the regions' times in seconds "
+            "on the recording's clock, or from the onset of a stimulus that a column names.",
+        )
+    elif len(samples.trial_targets) == 0:
         text = "No sample has a target. Give the position of the target shown at each sample."
         yield Fault("no_targets", text)
-    elif len(samples.gaze) == 0 and samples.excluded.all() and samples.path is None:
+    elif (
+        len(samples.gaze) == 0
+        and samples.excluded.all()
+        and samples.path is None
+        and not samples.regions
+    ):
         yield Fault("no_samples", "Every trial is left out. Take some back in.")
     elif len(samples.gaze) == 0:
         yield Fault(
@@ -94,9 +105,10 @@ def _has_samples(case: Case) -> Findings:
             "onset. Check that the right columns and times were read.",
         )
     elif case.fitted.scene is None:
+        most = max(map(len, samples.of_target), default=0)
         yield Fault(
             "too_few_samples",
-            f"No target has more than {max(map(len, samples.of_target))} usable samples, and "
+            f"No target has more than {most} usable samples, and "
             f"{case.asked.settings.smallest(2)} are needed. Give every sample of the recording, "
             "and not one row for each showing or fixation.",
         )
@@ -104,6 +116,12 @@ def _has_samples(case: Case) -> Findings:
 
 def _has_enough_targets(case: Case) -> Findings:
     scene = case.fitted.scene
+    if scene and scene.looks.of_targets is None and not scene.samples.fitted.any():
+        yield Fault(
+            "too_few_targets",
+            "No region may move the map: each has `fit` off, or has parts listed inside it, or is "
+            "such a part. Fit those within which you measure nothing, with --fit-region NAME=yes.",
+        )
     if scene and not scene.frame.on_screen and scene.positions == 1:
         yield Fault(
             "too_few_targets",
@@ -117,6 +135,8 @@ def _followed(case: Case) -> Findings:
     c, samples = case.calibration, case.fitted.samples
     if c.evidence is not None and c.evidence >= LEAST_EVIDENCE:
         return
+    if case.fitted.clock_offset is not None:
+        yield Fault("wrong_clock", clock_advice(case.fitted.clock_offset))
     usable = len(samples.gaze) / samples.lengths.sum()
     if usable >= _WELL_RECORDED and (c.evidence is None or c.evidence < _UNRELATED):
         yield Fault(
