@@ -25,7 +25,7 @@ from bril_core.calibration import (
     require_belongs,
 )
 from bril_core.contracts import Command, Mapping, Writer, with_scan
-from bril_core.correction import Correction, RejectedError, correct
+from bril_core.correction import Correction, RejectedError, correct, correct_visit
 from bril_core.errors import BrilError, BrilWarning, InputError, PluginError, PooledError
 from bril_core.hookspecs import hookimpl
 from bril_core.metrics import Quality, TargetQuality, Validation, validate
@@ -91,6 +91,7 @@ __all__ = [
     "calibrate",
     "calibrate_recording",
     "correct",
+    "correct_visit",
     "hookimpl",
     "load_calibration",
     "load_calibrations",

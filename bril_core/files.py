@@ -18,6 +18,7 @@ __all__ = [
     "atomic_path",
     "bare_name",
     "jsonable",
+    "paths_in",
     "readable",
     "spare_inputs",
     "spare_others",

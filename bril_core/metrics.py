@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bril_core.calibration import Calibration, CalibrationSet, calibrate, load_calibrations
-from bril_core.correction import correct
+from bril_core.correction import Correction, correct
 from bril_core.errors import BrilWarning, InputError
 from bril_core.files import PathLike
 from bril_core.reading import as_recording, require_targets, still_only
@@ -22,6 +22,8 @@ __all__ = ["Quality", "TargetQuality", "Validation", "check_frames", "validate"]
 
 #: BCEA's ellipse holds this share of the samples.
 _COVERAGE = 0.68
+#: What both eyes together are called, where an eye's name would stand.
+COMBINED = "combined"
 
 
 @dataclass(frozen=True)
@@ -66,14 +68,24 @@ class TargetQuality(Quality):
 
 @dataclass(frozen=True)
 class Validation:
-    """The quality of a recording: for each eye, that of each target."""
+    """The quality of a recording: for each eye, that of each target.
+
+    Attributes:
+        combined: The same for both eyes together, which is the gaze that is analysed; None for one.
+    """
 
     eyes: dict[str, list[TargetQuality]]
     calibrated: bool
+    combined: list[TargetQuality] | None = None
+
+    @property
+    def signals(self) -> dict[str, list[TargetQuality]]:
+        """The combined gaze, if there is one, and then each eye."""
+        return ({COMBINED: self.combined} if self.combined else {}) | self.eyes
 
     def mean(self, eye: str, *, group: bool = False) -> dict[str, float]:
-        """Returns each metric's mean over the targets that have it."""
-        points = [point.group if group else point for point in self.eyes[eye]]
+        """Returns each metric's mean over the targets that have it. `eye` may be `combined`."""
+        points = [point.group if group else point for point in self.signals[eye]]
         names = [field.name for field in fields(Quality)][:4] + ([] if group else ["data_loss"])
         columns = {name: np.array([getattr(p, name) for p in points if p]) for name in names}
         return {
@@ -89,9 +101,10 @@ class Validation:
                 "mean": self.mean(eye),
                 "group_mean": self.mean(eye, group=True),
             }
-            for eye, points in self.eyes.items()
+            for eye, points in self.signals.items()
         }
-        return {"units": "deg", "calibrated": self.calibrated, "eyes": eyes}
+        both = eyes.pop(COMBINED, None)
+        return {"units": "deg", "calibrated": self.calibrated, COMBINED: both, "eyes": eyes}
 
 
 def _direction(angles: Array) -> Array:
@@ -126,7 +139,7 @@ def quality(angles: Array, target: Array, successive: Array | None = None) -> Qu
 
 def validate(
     recording: Any,
-    calibration: Calibration | CalibrationSet | PathLike | None = None,
+    calibration: Calibration | CalibrationSet | Correction | PathLike | None = None,
     *,
     eye: str | None = None,
     force: bool = False,
@@ -139,8 +152,8 @@ def validate(
     Args:
         recording: A `Recording`, a file's path or a DataFrame. It needs targets that stand still,
             and the screen's geometry unless it is in degrees.
-        calibration: To apply first, or its file. Without one, the gaze must be in the targets'
-            units.
+        calibration: To apply first, or its file; or this recording's `Correction`. Without one,
+            the gaze must be in the targets' units.
         eye: Measure only this eye.
         force: Apply a rejected calibration too.
         skip: Seconds left out after each target's onset.
@@ -158,7 +171,11 @@ def validate(
         raise InputError("--skip is a number of seconds from 0 up, and needs the samples' times.")
     raw, names = recording, [name for name in recording.eyes if eye in (None, name)]
     if calibration is not None:
-        correction = correct(recording, calibration, eye=eye, force=force)
+        correction = (
+            calibration
+            if isinstance(calibration, Correction)
+            else correct(recording, calibration, eye=eye, force=force)
+        )
         recording, names = replace(correction.recording, origin=raw.origin), [*correction.outside]
     elif not names:
         raise InputError(f"The recording has no {eye!r} eye. Choose {' or '.join(raw.eyes)}.")
@@ -172,10 +189,16 @@ def validate(
     aims = to_degrees(places, units, origin, recording.screen)
     numbers = showing_numbers(targets, time, recording.trials, aspect=target_aspect(raw, targets))
     rows = _rows(targets, places, numbers, time, skip)
+    signals = {
+        name: (recording.eyes[name], _on_targets(raw, name) if groups else np.zeros(len(raw), bool))
+        for name in names
+    }
+    if {"left", "right"} <= signals.keys():
+        both = _mean_of(recording) if calibration is None else correction.combined
+        # A look counts if either eye shows it, as the combined gaze is there if either eye is.
+        signals[COMBINED] = both, signals["left"][1] | signals["right"][1]
     eyes = {}
-    for name in names:
-        gaze = recording.eyes[name]
-        used = _on_targets(raw, name) if groups else np.zeros(len(raw), bool)
+    for name, (gaze, used) in signals.items():
         eyes[name] = [
             _measured(to_degrees(gaze[own], units, origin, recording.screen), aim, place, *parts)
             for place, aim, own in zip(places, aims, rows, strict=True)
@@ -185,7 +208,14 @@ def validate(
     seen = [gaze[np.isfinite(gaze[:, 0])] for gaze in seen]
     looked = np.array([np.median(gaze, axis=0) if len(gaze) else [np.nan] * 2 for gaze in seen])
     check_frames(places, looked, recording)
-    return Validation(eyes, calibration is not None)
+    combined = eyes.pop(COMBINED, None)
+    return Validation(eyes, calibration is not None, combined)
+
+
+def _mean_of(recording: Recording) -> Array:
+    """The uncorrected eyes' mean, or the one that is there, as trackers combine them."""
+    left, right = recording.eyes["left"], recording.eyes["right"]
+    return np.where(np.isnan(left), right, np.where(np.isnan(right), left, (left + right) / 2))
 
 
 def _standing_still(recording: Recording) -> Recording:

@@ -42,7 +42,8 @@ class ReadOptions:
         session: Which recording to take from a file that holds several.
         min_confidence: Samples below this confidence are missing.
         signal: `raw` for the tracker's uncalibrated signal, in an ioHub or EDF file.
-        keep_columns: Whether to load the other columns too, as `Recording.extra`.
+        keep_columns: Whether to load the other columns too, as `Recording.extra`. With `numbers`,
+            one of plain numbers comes as floats and not as text, in an eighth of the memory.
         units: Of the gaze, in place of what the file says.
         target_units: Of the targets.
         origin: Where the screen's (0, 0) is: `top-left`, `bottom-left`, `center` (y up) or
@@ -88,7 +89,7 @@ class ReadOptions:
     session: str | None = None
     min_confidence: float = 0.6
     signal: str | None = None
-    keep_columns: bool = False
+    keep_columns: bool | str = False
     units: str | None = None
     target_units: str | None = None
     origin: str | None = None

@@ -20,15 +20,15 @@ from bril_core.registry import unknown
 from bril_core.study.fits.job import READING, Job, named_trials, read_any
 from bril_core.study.fits.refit import refit
 from bril_core.study.fits.source import as_calibrations, restored
-from bril_core.study.outputs import corrected_files, quality
-from bril_core.study.outputs.pairs import Pair, own_pair
+from bril_core.study.outputs import corrected_files, quality, stale_files
+from bril_core.study.outputs.partners import Pair, has_visits, own_pair, pairs_of, with_given
 from bril_core.study.parallel import Progress, attempt
 from bril_core.study.repairs.edited_results import adopt
 from bril_core.study.repairs.moved_recordings import clear_away
 from bril_core.study.repairs.repair import Repair, back_up_repair, laid_over
 from bril_core.study.results import manifest, summary
 from bril_core.study.results.lock import locked
-from bril_core.study.results.records import Item, state
+from bril_core.study.results.records import Item, is_results, state
 from bril_core.study.results.subject import Subject, subject_of
 from bril_core.study.runs.batch import Batch
 from bril_core.study.runs.paths import as_folder, expanded
@@ -77,11 +77,20 @@ class Study:
         """Returns the study of a folder of results, with the settings of its last run.
 
         Args:
-            results: The folder.
+            results: The folder. For PsychoPy's data folder, the study of its visits is brought up
+                to date in `bril-results` within it, with the calibrations that were in use live.
             earlier: Take the settings that it had before they last changed, for the next `run`.
             **options: Settings to change at the next `run`. None brings a default back.
         """
         folder = Path(results).expanduser()
+        if not is_results(folder) and has_visits(folder):
+            known = is_results(folder / FOLDER)
+            visits = (
+                cls.open(folder / FOLDER, **options)
+                if known
+                else cls(folder, folder / FOLDER, **options)
+            )
+            return visits.run(jobs=1, progress=False)
         stored = manifest.load(folder)
         settings = manifest.load(folder, earlier=True) if earlier else stored
         given = {"pattern": settings.pattern} | settings.options | options
@@ -182,6 +191,7 @@ class Study:
                 self._write(bool(reports))
             clear_away(list(self._subjects), last.items)
         self._warn_of_new_verdicts(before)
+        stale_files.warn_if_out_of_date(self.results)
         return self
 
     def reading_for(self, name: str) -> dict[str, Any]:
@@ -251,19 +261,34 @@ class Study:
             back_up_repair(item)
             return self._redo(item, None)
 
-    def apply(self, output: PathLike, **options: Any) -> Any:
+    def apply(
+        self,
+        output: PathLike,
+        paths: PathLike | Iterable[PathLike] | None = None,
+        *,
+        subject: str | None = None,
+        **options: Any,
+    ) -> Any:
         """Write a corrected file for each accepted recording, with the folders mirrored.
 
         Args:
-            output: The folder for them.
-            **options: `ending` (`.csv`), `writer`, and the keywords of `correct`; and `jobs`,
-                `scheduler` and `progress` as in `run`.
+            output: The folder for them. Files there that no longer hold are moved aside.
+            paths: Other recordings to correct in place of the study's own, such as a task's.
+            subject: A regular expression that finds the subject in a recording's name, such as
+                `(baby[0-9]+)`. Each of `paths` gets its subject's calibration.
+            **options: `ending` (`.csv`), `writer`, `pattern`, and the keywords of `correct` and of
+                `read_recording`; and `jobs`, `scheduler` and `progress` as in `run`.
 
         Returns:
             A pandas DataFrame with a row for each recording: its `status` and its `output`.
         """
-        pairs = [own_pair(item) for item in self._known()]
-        rows = corrected_files.apply_all(pairs, output, **options)
+        given = Job.of(**{name: options.pop(name) for name in READING if name in options})
+        if paths is None:
+            pairs = with_given([own_pair(item) for item in self._known()], given, subject)
+        else:
+            pattern = options.pop("pattern", None)
+            pairs = pairs_of(self.results, expanded(paths), pattern, given, subject)
+        rows = corrected_files.apply_all(pairs, output, results=self.results, **options)
         return summary.as_frame(corrected_files.as_rows(rows))
 
     def validate(self, *, corrected: bool = True, **options: Any) -> Any:
@@ -369,6 +394,7 @@ class Study:
             back_up_repair(item)
         self._known()[item] = subject = subject_of(item, keep(self._job, task, outcome))
         self._write(False)
+        stale_files.warn_if_out_of_date(self.results)
         if repair and subject.status == "failed":
             raise InputError(f"The repair of {item.name} was not kept. {subject.problems[0]}")
         return subject

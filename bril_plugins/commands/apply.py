@@ -2,12 +2,13 @@
 
 import argparse
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bril_core import Command, Correction, InputError, belongs, correct, load_calibrations
+from bril_core import Command, Correction, InputError, belongs, load_calibrations
 from bril_core.cli import print_json
-from bril_core.files import bare_name, spare_inputs
+from bril_core.files import bare_name, paths_in, spare_inputs
 from bril_core.study import (
     Job,
     correcting,
@@ -30,14 +31,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments."""
     parser.usage = (
         "bril apply CALIBRATION FILE [-o OUT] [options]\n"
-        "       bril apply RESULTS [STUDY...] [-o FOLDER] [options]"
+        "       bril apply RESULTS [STUDY...] [-o FOLDER] [--subject PATTERN] [options]\n"
+        "       bril apply DATA [-o FOLDER] [options]"
     )
     add = parser.add_argument
     add(
         "paths",
         nargs="+",
         metavar="CALIBRATION FILE",
-        help="a saved calibration and a recording; or a study's results and its recordings",
+        help="a saved calibration and a recording; a study's results and its recordings; or "
+        "PsychoPy's data folder",
     )
     add("-c", "--calibration", metavar="JSON", help="another way to name the calibration")
     add(
@@ -64,6 +67,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_reading(parser)
     add = many.add_arguments(parser).add_argument
+    many.add_subject(add)
     add("--ending", metavar="ENDING", help="of the corrected files, as in .parquet (default: .csv)")
 
 
@@ -76,10 +80,11 @@ def _inputs(args: argparse.Namespace) -> tuple[str, list[str]]:
     paths = [args.calibration, *args.paths] if args.calibration else args.paths
     if not args.calibration and is_saved(paths[-1]) and not is_saved(paths[0]):
         paths = [paths[-1], *paths[:-1]]
-    if len(paths) == 1 and not is_results(paths[0]):
+    alone = is_results(paths[0]) or pairing.has_visits(Path(paths[0]).expanduser())
+    if len(paths) == 1 and not alone:
         raise InputError(
             "Give one calibration and one recording: bril apply CALIBRATION FILE. For a study: "
-            "bril apply RESULTS STUDY."
+            "bril apply RESULTS STUDY. For visits in PsychoPy, give its data folder alone."
         )
     return paths[0], paths[1:]
 
@@ -88,22 +93,24 @@ def run(args: argparse.Namespace) -> int:
     """Returns 0, or raises `RejectedError`; for a study, as `many.finish` does."""
     saved, files = _inputs(args)
     dataset = bool(args.writer) and writer_for("", args.writer).function.folder
-    if os.path.isdir(os.path.expanduser(saved)) or many.is_study(
-        files, None if dataset else args.output
-    ):
+    folder = os.path.isdir(os.path.expanduser(saved))
+    if folder or many.is_study(files, None if dataset else args.output):
         return _run_study(args, saved, files)
     (file,) = files
     ending = "" if dataset else args.ending or writer_for(".csv", args.writer).function.endings[0]
     destination = Path(args.output or f"{bare_name(file)}_corrected{ending}")
-    inputs = [file, saved, args.schedule]
+    inputs = [file, saved, args.schedule, *paths_in(args.regions)]
     spare_inputs([destination], inputs)
     writer = writer_for(destination, args.writer).name
     calibrations = load_calibrations(saved)
-    recording = pairing.read_one(file, calibrations, flags.reading(args) | {"keep_columns": True})
-    correcting.warn_if_corrected(recording)
-    correction = correct(
+    recording = pairing.read_one(
+        file, calibrations, flags.reading(args) | {"keep_columns": "numbers"}
+    )
+    correction = correcting.corrected(
         recording, calibrations, eye=args.eye, force=args.force, follow_drift=args.follow_drift
     )
+    if args.subject:
+        correction = replace(correction, subject=pairing.subject_in(Path(file), args.subject))
     written = write_corrected(correction, destination, writer=writer, spare=inputs)
     facts = correcting.counts(correction)
     if args.json:
@@ -130,8 +137,14 @@ def _lines(facts: dict[str, Any], correction: Correction, is_table: bool) -> lis
     if len(correction.calibrations) > 1:
         lines.append("Both eyes together are in combined_x and combined_y." * is_table)
     if facts["error_bound"] is not None:
-        whose = "" if belongs(first, correction.raw) else ", if nothing has moved since calibrating"
+        own = first.provenance and first.provenance.source and belongs(first, correction.raw)
+        whose = "" if own else ", if nothing has moved since calibrating"
         lines.append(f"Error bound: {first.distance_text(facts['error_bound'])}{whose}.")
+    if facts["excluded"]:
+        lines.append(
+            f"{facts['excluded']:,} samples are marked as excluded: the calibration does not vouch "
+            "for them, and they have no bound."
+        )
     if facts["drift"]:
         lines.append(_DRIFT[facts["drift"]])
     return [line for line in lines if line]
@@ -140,24 +153,31 @@ def _lines(facts: dict[str, Any], correction: Correction, is_table: bool) -> lis
 def _run_study(args: argparse.Namespace, saved: str, files: list[str]) -> int:
     paths = expanded(files) if files else []
     given = Job.of(**flags.reading(args))
-    pairs = pairing.pairs_of(Path(saved).expanduser(), paths, args.pattern, given)
+    results = Path(saved).expanduser()
+    pairs = pairing.pairs_of(results, paths, args.pattern, given, args.subject)
     folder = args.output or _FOLDER
     options = many.pool(args, "ending", "writer", "eye", "force", "follow_drift")
-    rows = correcting.apply_all(pairs, folder, **options)
-    table = [("file", "status", "samples", "why")] + [
-        (
-            row["file"],
-            row["status"],
-            f"{row['samples']:,}" if "samples" in row else "",
-            many.why(row["warnings"], row["problems"]),
-        )
-        for row in rows
-    ]
+    rows = correcting.apply_all(pairs, folder, results=results, **options)
     done = any(row["status"] == "corrected" for row in rows)
     last = f"The corrected files are in {folder}." * done
-    return many.finish(
-        args, rows, "corrected", output.table(table, "<<><"), last=last, output=folder
-    )
+    return many.finish(args, rows, "corrected", _as_text(rows), last=last, output=folder)
+
+
+def _as_text(rows: list[dict[str, Any]]) -> str:
+    """The table of recordings, with the pairing wherever one got another's calibration."""
+    paired = any(row["calibrated_on"] not in (None, row["file"]) for row in rows)
+    partner = {"subject": "subject", "calibrated_on": "calibration"} if paired else {}
+    table = [["file", *partner.values(), "status", "samples", "excluded", "why"]] + [
+        [
+            row["file"],
+            *(row[name] or "-" for name in partner),
+            row["status"],
+            *(f"{row[name]:,}" if name in row else "" for name in ("samples", "excluded")),
+            many.why(row["warnings"], row["problems"]),
+        ]
+        for row in rows
+    ]
+    return output.table(table, "<" * (2 + len(partner)) + ">><") + many.in_full(rows)
 
 
 COMMAND = Command("Correct a recording, or a whole study, with what was saved.", configure, run)

@@ -23,6 +23,15 @@ from bril_core.study import (
 from bril_core.text import number
 from bril_plugins.commands import flags, job, many, output
 
+#: The flags that most studies need, which the help shows before the rest.
+_USUAL = ("--output", "--report", "--schedule", "--onset", "--regions", "--max-error")
+_EXAMPLES = """
+examples:
+  bril calibrate baby.csv -o baby.json --report
+  bril calibrate study -o results --report --schedule dots.csv --onset dots.avi
+  bril calibrate study -o results --regions regions.csv
+  bril calibrate results      (again, with the settings saved there)"""
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments."""
@@ -54,6 +63,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="use the settings saved in the results, or those from before they last changed; "
         "other flags are laid over them",
     )
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.description = f"{parser.description}\n{_EXAMPLES}"
+    flags.show_first(parser, "the usual flags (the rest are seldom needed)", _USUAL)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -3,6 +3,7 @@
 import argparse
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from bril_core import InputError, registry
@@ -125,6 +126,16 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--target-units", metavar="NAME", help="of the targets")
     add("--origin", choices=ORIGINS, help="where (0, 0) is")
     add("--target-origin", choices=ORIGINS, help="the same for the targets, if theirs differs")
+
+
+def show_first(parser: argparse.ArgumentParser, title: str, names: Sequence[str]) -> None:
+    """Move these flags into a group at the top of the help. Returns nothing."""
+    # argparse has no public way to regroup a flag that was declared along with its kind.
+    actions = [parser._option_string_actions[name] for name in names]
+    for group in parser._action_groups:
+        group._group_actions[:] = [each for each in group._group_actions if each not in actions]
+    parser.add_argument_group(title)._group_actions.extend(actions)
+    parser._action_groups.insert(1, parser._action_groups.pop())
 
 
 def reading(args: argparse.Namespace) -> dict[str, Any]:

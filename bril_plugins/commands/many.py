@@ -2,11 +2,12 @@
 
 import argparse
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from bril_core.cli import print_json
+from bril_core.reading import listing
 from bril_core.study import expanded, parallel
 from bril_plugins.commands import output
 
@@ -20,6 +21,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> Any:
     parallel.add_arguments(group)
     group.add_argument("--pattern", metavar="GLOB", help="the files to take from a folder: '*.asc'")
     return group
+
+
+def add_subject(add: Callable[..., Any]) -> None:
+    """Add the flag that pairs recordings with calibrations by subject."""
+    add(
+        "--subject",
+        metavar="PATTERN",
+        help="a regular expression that finds the subject in a file's name, as in '(baby\\d+)'. "
+        "Each recording gets its subject's calibration",
+    )
 
 
 def pool(args: argparse.Namespace, *more: str) -> dict[str, Any]:
@@ -40,6 +51,18 @@ def why(*sentences: Sequence[str]) -> str:
     """Returns the beginning of these sentences."""
     text = " ".join(sentence for each in sentences for sentence in each)
     return text if len(text) <= _WHY else f"{text[: _WHY - 3]}..."
+
+
+def in_full(rows: list[dict[str, Any]]) -> str:
+    """Returns the failures and warnings that `why` cut short, each once, under its recordings."""
+    files: dict[str, list[str]] = {}
+    for row in rows:
+        texts = [*row["warnings"], *row["problems"] * (row["status"] != "rejected")]
+        for text in texts if len(" ".join(texts)) > _WHY else ():
+            files.setdefault(text, []).append(row["file"])
+    return "".join(
+        f"\n\n{output.printable(f'{listing(own)}: {text}')}" for text, own in files.items()
+    )
 
 
 def finish(

@@ -37,6 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_reading(parser)
     add = many.add_arguments(parser).add_argument
+    many.add_subject(add)
     add("-o", "--output", metavar="OUT.csv", help="save the means of each recording and eye")
 
 
@@ -61,11 +62,20 @@ def run(args: argparse.Namespace) -> int:
     print(output.printable(f"{file}, {state}. {_UNITS}"))
     if in_sample:
         print(_IN_SAMPLE)
-    for eye in validation.eyes:
-        print(f"\n{eye}: all samples\n{_table(validation, eye, group=False)}")
+    print(_headline(validation, args.groups))
+    for eye in validation.signals:
         if args.groups:
             print(f"\n{eye}: the group on each target\n{_table(validation, eye, group=True)}")
+        print(f"\n{eye}: all samples\n{_table(validation, eye, group=False)}")
     return 0
+
+
+def _headline(validation: Validation, groups: bool) -> str:
+    """The accuracy of the gaze that is analysed, first without the looks away."""
+    eye = next(iter(validation.signals))
+    looks, whole = (output.number(validation.mean(eye, group=g)["accuracy"]) for g in (True, False))
+    start = f"Accuracy ({eye}): " + f"{looks}° while looking at the targets; " * groups
+    return f"{start}{whole}° over all samples, looks away included."
 
 
 def _run_study(args: argparse.Namespace, options: dict[str, Any]) -> int:
@@ -75,12 +85,16 @@ def _run_study(args: argparse.Namespace, options: dict[str, Any]) -> int:
         saved, paths = paths[0], []
     if args.output:
         spare_others(args.output, b"file,status,eye,", "table of BRIL's")
-    pairs = pairing.pairs_of(saved, paths, args.pattern, Job.of(**flags.reading(args)))
+    given = Job.of(**flags.reading(args))
+    pairs = pairing.pairs_of(saved, paths, args.pattern, given, args.subject)
     rows = measuring.validate_all(pairs, **options, **many.pool(args))
     flat = measuring.as_rows(rows)
     if args.output:
         summary.save_csv(Path(args.output), flat, Path(args.output).parent)
-    columns = {**_METRICS, "data_loss": "loss %", "group_accuracy": "group accuracy"}
+    # The figures over the looks at the targets come first, since these subjects also look away.
+    looks = {f"group_{name}": label for name, label in _METRICS.items()}
+    columns = (looks if args.groups else _METRICS) | {"data_loss": "loss %"}
+    columns |= {"accuracy": "accuracy, all samples"} if args.groups else {}
     table = [["file", "eye", *columns.values(), "why"]] + [
         [
             row["file"],
@@ -94,10 +108,11 @@ def _run_study(args: argparse.Namespace, options: dict[str, Any]) -> int:
         ]
         for row in flat
     ]
-    last = [f"Means over the targets. {_UNITS}"]
+    over = "the looks at each target" if args.groups else "all samples, looks away included"
+    last = [f"Means over the targets, of {over}. {_UNITS}"]
     last += [_IN_SAMPLE] * any(row.get("in_sample") for row in rows)
     last += [f"Saved every figure as {args.output}."] * bool(args.output)
-    text = output.table(table, "<<>>>>>><")
+    text = output.table(table, "<<" + ">" * len(columns) + "<")
     return many.finish(args, rows, "measured", text, last="\n".join(last))
 
 
@@ -106,7 +121,7 @@ def _table(validation: Validation, eye: str, *, group: bool) -> str:
         return [output.number(values.get(name), 3) for name in _METRICS]
 
     rows = [["target", *_METRICS.values(), "looking %" if group else "loss %", "samples"]]
-    for point in validation.eyes[eye]:
+    for point in validation.signals[eye]:
         own = point.group if group else point
         share = 100 * own.valid / point.valid if group and own else None
         last = output.number(share if group else point.data_loss, 1)

@@ -49,13 +49,21 @@ def other_eyes(path: Path) -> list[Path]:
     return [p for p in siblings if p.name != path.name and re.subn(pattern, "", p.name) == (run, 1)]
 
 
+def _is_combined(path: Path) -> bool:
+    """Whether BRIL made this file from two others, so that it is no third eye beside them."""
+    facts = sidecar(path.parent, stem_of(path))
+    return facts.get("RecordedEye") == "cyclopean" and "'bril'" in str(facts.get("GeneratedBy"))
+
+
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns this eye's file, the other eye's beside it, the events and the screen's geometry."""
     path = source.path
     if path is None:
         raise source.error("a BIDS recording is a file with sidecars. Leave the format out.")
     recording, facts, own = _one_file(source, options)
-    for sibling in other_eyes(path):
+    for sibling in [] if _is_combined(path) else other_eyes(path):
+        if _is_combined(sibling):
+            continue
         other, *_ = _one_file(Source(sibling), options)
         same = np.array_equal(np.asarray(other.time), np.asarray(recording.time), equal_nan=True)
         if not same or other.eyes.keys() & recording.eyes.keys():

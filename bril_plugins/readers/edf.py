@@ -65,7 +65,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
 
 
 def _read(source: Source, options: ReadOptions) -> Recording:
-    parser = eyelink.Parser(source, options.keep_columns)
+    parser = eyelink.Parser(source, bool(options.keep_columns))
     pieces: list[tuple[tuple[str, ...], Array]] = []
     eyes: tuple[str, ...] = ()
     flags, batch, count = 0, bytearray(), 0

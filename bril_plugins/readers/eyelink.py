@@ -193,7 +193,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
         raise source.error("it is in EyeLink's binary EDF format, and no ASC. Leave --format out.")
     if source.path is None:
         raise source.error("an EyeLink ASC file is no table. Leave the format out.")
-    parser, line = Parser(source, options.keep_columns), 1
+    parser, line = Parser(source, bool(options.keep_columns)), 1
     for block in source.blocks():
         if not block.endswith(b"\n"):
             if source.cut or not _is_whole(block.decode(), len(parser.eyes) or 1):

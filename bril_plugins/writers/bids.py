@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 
 from bril_core import BrilWarning, Correction, InputError, Recording, Source, __version__, files
+from bril_core.correction import pieces
 from bril_core.files import spare_inputs
 from bril_core.reading import sample_step
 from bril_core.recording import restarts
 from bril_core.types import Array
 from bril_plugins.readers.bids import ORIGINS
 from bril_plugins.writers import table
-from bril_plugins.writers.table import Columns
+from bril_plugins.writers.columns import Columns
 
 SUFFIX = "_physio.tsv.gz"
+_COMBINED = "combined"
 _MAKER = {"GeneratedBy": [{"Name": "bril", "Version": __version__}]}
 #: Sampling intervals. A step this long lacks a sample; an uneven clock's long steps are shorter.
 _GAP = 1.75
@@ -42,7 +44,9 @@ def write(correction: Correction, destination: Path, stem: str, inputs: list[Any
     single = len(recording.eyes) == 1 and destination.name.endswith(SUFFIX)
     asked, run = run, re.sub(r"_recording-[^_]+", "", run)
     tables: dict[Path, Columns] = {}
-    for number, eye in enumerate(recording.eyes, 1):
+    # BIDS calls the eyes together `cyclopean`, and gives them a file like either eye's.
+    together = [_COMBINED] * (len(correction.calibrations) > 1)
+    for number, eye in enumerate([*recording.eyes, *together], 1):
         name = asked if single else f"{run}_recording-eye{number}"
         columns = tables[folder / f"{name}{SUFFIX}"] = _unbroken(_columns(correction, eye), rate)
         documents[folder / f"{name}_physio.json"] = _sidecar(correction, eye, columns, rate)
@@ -61,7 +65,9 @@ def write(correction: Correction, destination: Path, stem: str, inputs: list[Any
         _spare_other_files(path)
     for path, columns in tables.items():
         with files.atomic_path(path) as temporary:
-            table.write_text(columns, temporary, "\t", packed=True, bids=True)
+            spans = pieces(len(next(iter(columns.values()))))
+            parts = ({name: own[rows] for name, own in columns.items()} for rows in spans)
+            table.write_text(parts, temporary, "\t", packed=True, bids=True)
     for path, document in documents.items():
         files.write_text(path, json.dumps(files.jsonable(document | _MAKER), indent=2) + "\n")
     files.write_text(events, _events(recording))
@@ -87,15 +93,19 @@ def _columns(correction: Correction, eye: str) -> Columns:
     recording = correction.recording
     assert recording.time is not None
     columns = {"timestamp": recording.time}
-    columns["x_coordinate"], columns["y_coordinate"] = recording.eyes[eye].T
-    columns["raw_x"], columns["raw_y"] = correction.raw.eyes[eye].T
+    gaze = correction.combined if eye == _COMBINED else recording.eyes[eye]
+    columns["x_coordinate"], columns["y_coordinate"] = correction.rounded(gaze).T
+    if eye != _COMBINED:
+        columns["raw_x"], columns["raw_y"] = correction.raw.eyes[eye].T
     if recording.targets is not None:
         columns["target_x"], columns["target_y"] = recording.targets.T
     if recording.trials is not None:
         columns["trial"] = recording.trials
-    for name, values in correction.raw.extra.items():
+    if correction.excluded is not None:
+        columns["excluded"] = correction.excluded * 1.0
+    for name, values in correction.raw.extra.items() if eye != _COMBINED else ():
         label = re.sub(r"\W+", "_", name).strip("_")
-        columns.setdefault(f"source_{label}", values)
+        columns.setdefault(f"source_{label}", values * 1 if values.dtype == bool else values)
     return columns
 
 
@@ -153,6 +163,8 @@ def _sidecar(correction: Correction, eye: str, columns: Columns, rate: float) ->
     }
     described: dict[str, Any] = {name: {"Description": "As in the source."} for name in columns}
     described["timestamp"] = {"Description": "The time of the sample.", "Units": "s"}
+    if "excluded" in columns:
+        described["excluded"] = {"Description": "1 where the calibration is not known to hold."}
     for pattern, (meaning, units) in meanings.items():
         for axis in "xy":
             if (name := pattern.format(axis)) in columns:

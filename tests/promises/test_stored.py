@@ -31,6 +31,8 @@ REPAIRS = {
     "cleo.csv": "kept as it was saved",
     "dev.csv": "",
 }
+#: Corrected gaze is now written to a hundredth of a pixel, or finer.
+ROUNDING = 0.00501
 first_release = pytest.mark.parametrize("release", ["release-1"])
 second_release = pytest.mark.parametrize("release", ["release-2"])
 
@@ -55,12 +57,12 @@ def holds(new, old):
     return new == old
 
 
-def assert_same_gaze(recording, table):
+def assert_same_gaze(recording, table, within=1e-9):
     eyes = ["gaze"] if "x" in table else ["left", "right"]
     assert list(recording.eyes) == eyes
     for eye in eyes:
         columns = ["x", "y"] if eye == "gaze" else [f"{eye}_x", f"{eye}_y"]
-        np.testing.assert_allclose(recording.eyes[eye], table[columns], rtol=1e-9, atol=1e-9)
+        np.testing.assert_allclose(recording.eyes[eye], table[columns], rtol=1e-9, atol=within)
 
 
 @pytest.mark.parametrize(("release", "name"), CALIBRATIONS)
@@ -82,7 +84,9 @@ def test_a_calibration_corrects_as_it_did(stored, table, source, calibration):
 def test_the_command_still_follows_a_stored_drift_track(stored):
     before = pd.read_csv("corrected.csv")
     assert main(["apply", "drifting.json", "drifting.csv", "-o", "again.csv"]) == 0
-    pd.testing.assert_frame_equal(pd.read_csv("again.csv")[before.columns], before)
+    pd.testing.assert_frame_equal(
+        pd.read_csv("again.csv")[before.columns], before, rtol=0, atol=ROUNDING
+    )
     assert main(["apply", "drifting.json", "drifting.csv", "-o", "a.csv", "--no-follow-drift"]) == 0
     assert (pd.read_csv("a.csv").y - before.y).abs().max() > 30
 
@@ -126,7 +130,7 @@ def test_a_moved_study_opens_with_its_figures_and_corrects_with_its_repairs(stor
     done = study.apply("out", jobs=1, progress=False)
     assert list(done.status) == ["corrected", "corrected", "rejected", "corrected"]
     (table,) = Path("out").glob("ben*.csv")
-    assert_same_gaze(read_recording(table), pd.read_csv("corrected_eyes.csv"))
+    assert_same_gaze(read_recording(table), pd.read_csv("corrected_eyes.csv"), ROUNDING)
 
 
 @second_release

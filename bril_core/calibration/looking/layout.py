@@ -19,6 +19,8 @@ _MIDDLE = 0.25
 _MARGIN = 0.1
 #: Directions in which that is tested. With steps of 5 degrees the outline is as good as convex.
 _DIRECTIONS = 72
+#: Positions that are tested in all those directions at once, which bounds the memory.
+_AT_ONCE = 1000
 
 
 def size(layout: Array) -> float:
@@ -76,7 +78,14 @@ def names(layout: Array, y_down: bool) -> list[str]:
 def outside(used: Array, positions: Array) -> Array:
     """Which (n, 2) positions lie beyond the hull of the used targets, by a tenth of their size."""
     angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
-    beyond = np.zeros(len(positions), dtype=bool)
-    for normal in np.column_stack([np.cos(angles), np.sin(angles)]):
-        beyond |= positions @ normal > (used @ normal).max() + _MARGIN * size(used)
+    normals = np.array([np.cos(angles), np.sin(angles)])
+    limits = (used @ normals).max(axis=0) + _MARGIN * size(used)
+    # Most gaze is within the largest box that fits inside those limits, and needs no more tests.
+    middle, half = used.mean(axis=0), np.ptp(used, axis=0) / 2 + (_MARGIN * size(used) or 1.0)
+    half = half * ((limits - middle @ normals) / (half @ np.abs(normals))).min()
+    x, y = (np.abs(positions[:, k] - middle[k]) >= half[k] for k in (0, 1))
+    beyond = x | y
+    doubtful = np.flatnonzero(beyond)
+    for rows in np.array_split(doubtful, len(doubtful) // _AT_ONCE + 1):
+        beyond[rows] = (limits[:, None] < normals.T @ positions[rows].T).any(axis=0)
     return beyond

@@ -1,140 +1,70 @@
-"""Pairs of a recording and its saved calibration, and reading the one to suit the other."""
+"""Reads a recording to suit its saved calibration, and works through many such pairs."""
 
-import os
-from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bril_core.calibration import CalibrationSet, load_calibrations
+from bril_core.calibration import CalibrationSet
 from bril_core.calibration.own_recording import belongs, require_belongs
 from bril_core.correction import RejectedError
 from bril_core.errors import InputError, PooledError, warn
-from bril_core.reading import NoEffect, read_recording
-from bril_core.recording import Recording
+from bril_core.reading import OF_REGIONS, NoEffect, read_recording
+from bril_core.recording import Recording, unit_name
 from bril_core.study import parallel
 from bril_core.study.fits.job import Job, Options, read_any
 from bril_core.study.fits.source import reading_at, restored, source_of
-from bril_core.study.repairs.repair import Repair
+from bril_core.study.outputs.partners import Pair, has_visits, own_pair, pairs_of, subject_in
 from bril_core.study.results import manifest
-from bril_core.study.results.records import Item, is_results, recorded, same_file
+from bril_core.study.results.records import is_results, recorded, same_file
 from bril_core.study.results.subject import Row
 from bril_core.study.runs.paths import is_stray, warn_passed_over
 from bril_core.study.runs.planner import Planner
 from bril_core.text import listed
 
+__all__ = [
+    "Pair",
+    "for_each",
+    "has_visits",
+    "holds_only_results",
+    "own_pair",
+    "pairs_of",
+    "read_one",
+    "read_paired",
+    "subject_in",
+]
+
 _OF_SCHEDULES = {"schedule", "schedule_unit", "schedule_kind"}
 _OF_MESSAGES = {"target_message", "target_end", "target_duration"}
-#: The reading options that say when targets were up. They do not carry over to another recording.
-_OF_TARGETS = {*_OF_SCHEDULES, *_OF_MESSAGES, "onset", "occurrence", "delay"}
+_OF_REGIONS = {"regions", *OF_REGIONS}
+#: The reading options that say what was up, and when. They do not carry over to another recording.
+_OF_TARGETS = {*_OF_SCHEDULES, *_OF_MESSAGES, *_OF_REGIONS, "onset", "occurrence", "delay"}
 
 
-@dataclass(frozen=True)
-class Pair:
-    """A recording, and the calibration to use on it.
-
-    Attributes:
-        tie: Why they are paired. `own`: it is this recording's result, and their gaze must agree.
-            `kept`: it is a repair made from a part of the samples, so their gaze need not agree.
-            `named`: only their names agree. `chosen`: the user gave this calibration.
-        reading: Reading options that the user gave. They override the calibration's.
-        lacking: Why it has no calibration, though it needs one.
-    """
-
-    item: Item
-    saved: CalibrationSet | None = None
-    tie: str = "chosen"
-    reading: Options = field(default_factory=dict)
-    lacking: str | None = None
-
-
-def own_pair(item: Item, tie: str = "own") -> Pair:
-    """Returns a recording of a study with its result."""
-    record = item.record()
-    row = record.get("row", {})
-    # If the last run failed, a result that the study wrote is from an earlier run, and is stale.
-    # One that the user has saved there since can be used.
-    ours = item.result_digest() in record.get("results", ())
-    if not os.path.exists(item.calibration) or (ours and row.get("status") == "failed"):
-        return Pair(item, lacking=" ".join(["It has no calibration.", *row.get("problems", ())]))
-    try:
-        saved, repair = load_calibrations(item.calibration), Repair.load(item)
-    except InputError as error:
-        return Pair(item, lacking=str(error))
-    # A repair from a part of the samples would fail the check of gaze. The study has examined it.
-    checked = repair and repair.partial and ours
-    return Pair(item, saved, "kept" if checked and tie == "own" else tie)
-
-
-def pairs_of(saved: Path | None, paths: list[Path], pattern: str | None, job: Job) -> list[Pair]:
-    """Returns a pair for each recording of these files and folders.
-
-    Args:
-        saved: A folder of results, one calibration for all, or None.
-        paths: If empty, the recordings of the folder's last run.
-        pattern: The files to take from folders.
-        job: Has the reading options that were given.
-    """
-    if saved is None or not saved.is_dir():
-        shared = load_calibrations(saved) if saved else None
-        pairs = [Pair(item, shared) for item in Planner(job, None).files(paths, pattern)]
-    elif paths:
-        pairs = _matched(saved, paths, pattern, job)
-    else:
-        pairs = [own_pair(item) for item in manifest.load(saved).items]
-    return [replace(pair, reading=job.reading_for(pair.item.file)) for pair in pairs]
-
-
-def _matched(folder: Path, paths: list[Path], pattern: str | None, job: Job) -> list[Pair]:
-    last = manifest.last_run(folder)
-    # Of two results for one recording, the last run's counts.
-    known = {(os.path.realpath(i.file), i.session): i for i in (*recorded(folder), *last.items)}
-    by_file, by_name = defaultdict(list), defaultdict(list)
-    for (file, session), item in known.items():
-        if session is None or job.reading.get("session", session) == session:
-            by_file[file].append(item)
-            by_name[item.stem if session is None else item.stem.rpartition("@")[0]].append(item)
-    schedule = job.reading.get("schedule", last.options.get("schedule"))
-    finder = Job.of(schedule=schedule if isinstance(schedule, str | Path) else None)
-    pairs = []
-    for new in Planner(finder, None).files(paths, pattern or last.pattern):
-        if replace(new, folder=folder).passed_over():
-            continue
-        own = by_file.get(os.path.realpath(new.file))
-        # This very file's result comes first: one that only has its name may be another's.
-        for old in own or by_name.get(new.stem) or [replace(new, folder=folder)]:
-            name = new.name if old.session is None else f"{new.name} ({old.session})"
-            pair = own_pair(old, "own" if own else "named")
-            stem = new.stem if old.session is None else f"{new.stem}@{old.stem.rpartition('@')[2]}"
-            pairs.append(
-                replace(pair, item=replace(new, session=old.session, name=name, stem=stem))
-            )
-    if not is_results(folder) and not any(pair.saved for pair in pairs):
-        raise InputError(
-            f"{folder} holds no calibration of these recordings. Give the folder of results "
-            "first, and then the recordings."
-        )
-    return pairs
-
-
-def read_paired(pair: Pair, *, keep_columns: bool = False) -> Recording:
+def read_paired(pair: Pair, *, keep_columns: bool | str = False) -> Recording:
     """Returns the recording, read with its calibration's options where they hold for it."""
     file, saved = pair.item.file, pair.saved
     given = pair.reading | {"keep_columns": keep_columns}
     if pair.item.session is not None:
         given["session"] = pair.item.session
-    if saved is None or pair.tie == "chosen":
+    if saved is None or pair.tie in ("chosen", "beside"):
         return _with_signal(partial(read_any, file), given, saved)
     stored = reading_at(source_of(saved), file)
     replaced = {
         *(_OF_MESSAGES if "schedule" in given else ()),
         *(_OF_SCHEDULES if "target_message" in given else ()),
+        *(["regions_onset"] if "regions" in given else ()),
         *(["occurrence"] if "onset" in given else ()),
     }
     whole = {name: value for name, value in stored.items() if name not in replaced} | given
     bare = {name: value for name, value in stored.items() if name not in _OF_TARGETS} | given
+    if pair.tie == "subject":
+        # Its calibration's file may pool subjects, and has columns of targets that this lacks.
+        columns = {k: v for k, v in stored.get("columns", {}).items() if not k.startswith("target")}
+        other = {name: value for name, value in bare.items() if name != "session"}
+        return _with_signal(partial(read_any, file), other | {"columns": columns} | given, saved)
     if pair.tie == "named":
         recording = _with_signal(partial(read_any, file), bare, saved)
         if belongs(saved, recording) is False:
@@ -148,7 +78,7 @@ def read_paired(pair: Pair, *, keep_columns: bool = False) -> Recording:
         if whole == bare or given.keys() & _OF_TARGETS:
             raise
         recording = read_any(file, bare)
-        warn(f"It was read without its targets. {error}")
+        warn(f"It was read without its targets or regions. {error}")
     if pair.tie == "own":
         require_belongs(saved, recording, "Run the study again if the recording has changed.")
     return recording
@@ -162,6 +92,14 @@ def read_one(file: str, saved: CalibrationSet | None, given: Options) -> Recordi
 
     provenance = source_of(saved) if saved else None
     own = provenance and provenance.reading and same_file(Path(provenance.source), Path(file))
+    stored = reading_at(provenance, file) if own else {}
+    if "regions" in stored and "regions" not in given:
+        # Its own regions give the corrected table their columns, if they are still there.
+        with suppress(InputError):
+            recording = read(stored | given)
+            if saved and belongs(saved, recording):
+                return recording
+        warn(f"{file} was read without the regions of its calibration. Give them with --regions.")
     try:
         recording = _with_signal(read, given, saved)
         # Without the options that it was fitted with, the same file can give other gaze.
@@ -170,7 +108,7 @@ def read_one(file: str, saved: CalibrationSet | None, given: Options) -> Recordi
     except InputError:
         if not own:
             raise
-    stored = {k: v for k, v in reading_at(provenance, file).items() if k not in _OF_TARGETS}
+    stored = {name: value for name, value in stored.items() if name not in _OF_TARGETS}
     recording = read(stored | given)
     if added := sorted(stored.keys() - given.keys()):
         warn(f"{file} was read as for its calibration, with the same {listed(added)}.")
@@ -190,11 +128,23 @@ def _with_signal(
     raw = saved is not None and any(own.units == "raw" for own in saved.eyes.values())
     if raw and "signal" not in reading:
         try:
-            return read(reading | {"signal": "raw"})
+            return _in_its_units(read, reading | {"signal": "raw"}, saved)
         except NoEffect as error:
             if error.option != "signal":
                 raise
-    return read(reading)
+    return _in_its_units(read, reading, saved)
+
+
+def _in_its_units(
+    read: Callable[[Options], Recording], reading: Options, saved: CalibrationSet | None
+) -> Recording:
+    """The recording, with its regions in the units that the corrected gaze will have."""
+    recording = read(reading)
+    units = unit_name(next(iter(saved.eyes.values())).target_units) if saved else None
+    free = recording.regions is not None and recording.targets is None
+    if free and units not in (None, recording.target_units) and "target_units" not in reading:
+        return read(reading | {"target_units": units})
+    return recording
 
 
 def _tried(function: Callable[[Pair], Row], pair: Pair) -> Row:
@@ -208,7 +158,7 @@ def _tried(function: Callable[[Pair], Row], pair: Pair) -> Row:
             raise
         return {"sessions": list(error.sessions)}
     except InputError as error:
-        if pair.tie != "chosen" or not is_stray(pair.item, error):
+        if pair.tie not in ("chosen", "subject") or not is_stray(pair.item, error):
             raise
         return {"sessions": []}
 
@@ -220,6 +170,8 @@ def for_each(
     rows: list[list[Row]] = [[] for _ in pairs]
     todo = []
     for index, pair in enumerate(pairs):
+        if pair.lacking and pair.item.optional and _is_no_recording(pair):
+            continue
         if pair.lacking:
             rows[index] = [_row(pair, {"status": "failed", "problems": [pair.lacking]})]
         elif pair.saved and not pair.saved.ok and not force:
@@ -243,6 +195,15 @@ def for_each(
     return [row for own in rows for row in own]
 
 
+def _is_no_recording(pair: Pair) -> bool:
+    try:
+        read_recording(pair.item.file)
+    except InputError as error:
+        return not pair.item.record() and is_stray(pair.item, error)
+    return False
+
+
 def _row(pair: Pair, row: Row) -> Row:
     start = {"file": pair.item.name, "status": "", "problems": [], "warnings": []}
-    return start | row | {"source": pair.item.file}
+    partner = {"subject": pair.subject, "calibrated_on": pair.result.name if pair.result else None}
+    return start | partner | row | {"source": pair.item.file, "session": pair.item.session}

@@ -5,11 +5,13 @@ from typing import Any
 
 from bril_core.calibration import CalibrationSet
 from bril_core.calibration.own_recording import belongs
+from bril_core.correction import correct_visit
 from bril_core.files import jsonable
-from bril_core.metrics import validate
+from bril_core.metrics import COMBINED, validate
 from bril_core.recording import Recording
 from bril_core.recording.provenance import fingerprint, shown_fingerprint
 from bril_core.study import parallel
+from bril_core.study.fits.source import restored
 from bril_core.study.outputs.pairs import Pair, for_each, read_paired
 from bril_core.study.results.subject import Row
 
@@ -23,6 +25,12 @@ def is_in_sample(saved: CalibrationSet | None, recording: Recording) -> bool:
 
 
 def _measure(options: dict[str, Any], pair: Pair) -> Row:
+    if pair.visit:
+        live = correct_visit(
+            pair.visit, eye=options["eye"], force=options["force"], **restored(pair.reading)
+        )
+        validation = validate(live.raw, live, **options)
+        return {"status": "measured", "in_sample": True, **jsonable(validation.to_dict())}
     recording = read_paired(pair)
     validation = validate(recording, pair.saved, **options)
     in_sample = is_in_sample(pair.saved, recording)
@@ -46,10 +54,11 @@ def validate_all(
 
 
 def as_rows(rows: list[Row]) -> list[Row]:
-    """Returns a row for each recording and eye, with the means over its targets."""
+    """Returns a row for each recording, eye and combined gaze, with the means over its targets."""
     table = []
     for row in rows:
-        for eye, own in (row.get("eyes") or {None: {}}).items():
+        both = {COMBINED: row[COMBINED]} if row.get(COMBINED) else {}
+        for eye, own in (both | row["eyes"] if row.get("eyes") else {None: {}}).items():
             group = {f"group_{name}": value for name, value in own.get("group_mean", {}).items()}
             table.append(
                 {"file": row["file"], "status": row["status"], "eye": eye}

@@ -65,6 +65,7 @@ def save(folder: Path, manifest: Manifest, job: Job, *, earlier: bool = False) -
         "reading": job.reading,
         "options": job.options,
         "previous": job.previous and job.previous.to_dict(),
+        "visits": {item.stem: way(item.visit) for item in manifest.items if item.visit},
         "items": [[way(i.file), i.session, i.name, i.stem, i.stamp] for i in manifest.items],
     }
     write_json(folder / RECORDS / (_EARLIER if earlier else _NAME), content, folder)
@@ -95,9 +96,18 @@ def load(folder: Path, *, earlier: bool = False) -> Manifest:
             options["schedule"] = found(content["schedule"])
         if content["previous"]:
             options["previous"] = from_document(content["previous"], path)
-        reports = found(content["reports"])
+        reports, visits = found(content["reports"]), content.get("visits", {})
         items = [
-            Item(found(file), session, name, folder, stem, stamp, reports)
+            Item(
+                found(file),
+                session,
+                name,
+                folder,
+                stem,
+                stamp,
+                reports,
+                visit=found(visits.get(stem)),
+            )
             for file, session, name, stem, stamp in content["items"]
         ]
         paths = [found(way) for way in content["paths"]]

@@ -21,11 +21,12 @@ Record = dict[str, Any]
 #: - `row`: its line in the summary. `baseline`: the study's own settings for it.
 #: - `results`: digests of the result as the study wrote it. Any other content is a user's edit.
 #: - `written`: the size and time of its report; in the first release, of its result before that.
+#: - `visit`: the `source` of the record of calibrations in use, if its result is the live one.
 #: - `sessions`: in place of a result, the recordings that its file pools; none if it has no gaze.
 _TYPES = {
     **dict.fromkeys(("source", "relative", "session", "stamp"), str),
     **dict.fromkeys(("written", "results", "sessions", "gaze"), list),
-    **dict.fromkeys(("row", "baseline"), dict),
+    **dict.fromkeys(("row", "baseline", "visit"), dict),
     **dict.fromkeys(("size", "changed"), int),
 }
 
@@ -39,6 +40,7 @@ class Item:
         stem: The path of its results within `folder`, without their endings.
         stamp: A digest of all that its result depends on: its file, the settings and the versions.
         optional: Whether it may be no recording, and is to be passed over if it has no gaze.
+        visit: For a visit in PsychoPy, its record of the calibrations that were in use.
     """
 
     file: Path
@@ -49,6 +51,7 @@ class Item:
     stamp: str = ""
     reports: Path | None = None
     optional: bool = field(default=False, compare=False)
+    visit: Path | None = field(default=None, compare=False)
 
     @property
     def calibration(self) -> Path:

@@ -6,12 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from bril_core import registry
+from bril_core.calibration.in_use import InUse
 from bril_core.calibration.saving import VERSION
 from bril_core.errors import InputError
 from bril_core.files import readable
 from bril_core.study.fits.job import Job
 from bril_core.study.results.records import Item, digest, same_file, state
 from bril_core.study.runs.paths import optional_files, recordings, relative_names
+from bril_core.study.runs.visits import by_products, takes_live, visits_in
 from bril_core.version import __version__
 
 #: Characters kept of a session's name in a file's, which may have only 255 in all.
@@ -36,6 +38,8 @@ class Planner:
         """Returns an item for each file, named from the folder that `paths` and `root` share."""
         files = recordings(paths, pattern)
         beside = {os.path.realpath(own) for file in files for own in self._job.side_files(file)}
+        visits = [] if pattern else visits_in(paths)
+        beside |= set(map(os.path.realpath, by_products(files, visits) - set(paths)))
         files = [file for file in files if os.path.realpath(file) not in beside]
         if not files:
             raise InputError(
@@ -43,10 +47,19 @@ class Planner:
             )
         names = map(readable, relative_names(files, [*paths, *filter(None, [root])]))
         optional = optional_files(files, paths, pattern)
-        return [
-            replace(self._item(file, None, name, name), optional=file in optional)
-            for file, name in zip(files, names, strict=True)
-        ]
+        items = []
+        for file, name in zip(files, names, strict=True):
+            item = replace(self._item(file, None, name, name), optional=file in optional)
+            own = [v for v in visits if v.recording and v.file(v.recording) == file]
+            parts = self.sessions(item, [str(v.session) for v in own]) if len(own) > 1 else [item]
+            items += [self._as_visit(*each) for each in zip(parts, own, strict=False)] or [item]
+        return items
+
+    def _as_visit(self, item: Item, visit: InUse) -> Item:
+        """The item, with the visit's record if its live calibrations are to be its result."""
+        if not takes_live(self._job) or not any(change.calibration for change in visit.changes):
+            return item
+        return replace(item, visit=visit.path, stamp=digest([item.stamp, state(visit.path)]))
 
     def sessions(self, item: Item, sessions: list[str]) -> list[Item]:
         """Returns an item for each recording of a file that pools several."""

@@ -19,6 +19,7 @@ from bril_core.study.results.records import Item, digest, state, without_folders
 from bril_core.study.results.subject import Row, row_of
 from bril_core.study.results.summary import INDEX
 from bril_core.study.runs.paths import is_stray
+from bril_core.study.runs.visits import live_result
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Done:
         sessions: In place of all else, the recordings of a file that pools several.
         no_gaze: In place of all else, why an optional file seems to be no recording.
         gaze: The fingerprints of its eyes, by which it is known again under another name.
+        live: Whether the result is a calibration that was made in PsychoPy, and no new fit.
     """
 
     calibrations: CalibrationSet | None = None
@@ -49,14 +51,19 @@ class Done:
     sessions: tuple[str, ...] = ()
     no_gaze: str | None = None
     gaze: tuple[str, ...] = ()
+    live: bool = False
 
 
 def work(job: Job, task: Task) -> Done:
     """Returns one recording's result."""
     item, repair = task.item, task.repair
     reading = job.reading_for(item.file, item.session)
+    live = None
     try:
-        recording = read_any(item.file, repair.reading(reading) if repair else reading)
+        if item.visit and not repair:
+            live, recording = live_result(item.visit, reading)
+        else:
+            recording = read_any(item.file, repair.reading(reading) if repair else reading)
     except PooledError as error:
         if "session" in reading or not error.sessions:
             raise
@@ -73,10 +80,10 @@ def work(job: Job, task: Task) -> Done:
     if repair and repair.describe():
         calibrations = repaired(repair, item, job, recording)
     else:
-        calibrations, repair = job.calibrate(recording), None
+        calibrations, repair = live or job.calibrate(recording), None
     row = row_of(calibrations, recording) | {"repair": repair.describe() if repair else ""}
-    # A repair may have been made from a part of the samples, and is then shown without them.
-    shown = None if repair and belongs(calibrations, recording) is False else recording
+    # A repair may be from a part of the samples, and a live result from an earlier visit's.
+    shown = None if (repair or live) and belongs(calibrations, recording) is False else recording
     row["thumbnail"] = _view("thumbnail", calibrations, recording=shown)
     page = None
     if task.report:
@@ -85,7 +92,9 @@ def work(job: Job, task: Task) -> Done:
     eyes = [*calibrations.eyes, *(repair.dropped_eyes() if repair else ())]
     baseline = baseline_of(job, item, recording, repair) | {"eyes": eyes}
     gaze = tuple(provenance_of(recording).fingerprints.values())
-    return Done(without_samples(calibrations), row, page, baseline, repair, gaze=gaze)
+    return Done(
+        without_samples(calibrations), row, page, baseline, repair, gaze=gaze, live=bool(live)
+    )
 
 
 def without_samples(calibrations: CalibrationSet) -> CalibrationSet:
@@ -184,6 +193,7 @@ def _write(task: Task, done: Done, notes: list[str]) -> Row:
     results = [digest(document), item.result_digest()]
     record: dict[str, Any] = {"stamp": item.stamp, "row": row, "baseline": done.baseline}
     record |= {"gaze": done.gaze, **_size(item)}
+    record |= {"visit": {"source": item.visit}} if done.live else {}
     record["written"] = [state(item.report)] if done.page is not None else []
     item.remember(record | {"results": results})
     save_document(document, item.calibration)

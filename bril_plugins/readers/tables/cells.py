@@ -23,6 +23,9 @@ MISSING = frozenset(
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?)", re.ASCII)
 _COMMON = r"^(?i)(\.|-|na|n/a|#n/a|null|none|)$"
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{}]\d{{3}})+"
+#: A double holds this many digits. Below `_SMALL`, any more are decimals that no device resolves.
+_DIGITS = 15
+_SMALL = 1e6
 
 
 class BadCell(Exception):
@@ -85,6 +88,28 @@ def plain_numbers(column: Any) -> Array | None:
         except pa.ArrowInvalid:
             continue
     return None
+
+
+def lossless_numbers(column: Any) -> Array:
+    """Returns a column as numbers. Raises `ValueError` for text, 007 or a 19-digit timestamp."""
+    import pyarrow as pa
+
+    values, row = np.empty(len(column)), 0
+    for chunk in filter(len, getattr(column, "chunks", [column])):
+        text = chunk.cast(pa.string())
+        own = values[row : row + len(text)] = as_array(text.cast(pa.float64()))
+        row += len(text)
+        starts = np.frombuffer(text.buffers()[1], np.int32)[text.offset :][: len(text) + 1]
+        lengths, data = np.diff(starts), np.frombuffer(text.buffers()[2] or b"", np.uint8)
+        longer = starts[:-1][lengths > 1]
+        padded = (data[longer] == ord("0")) & (data[longer + 1] != ord("."))
+        cut = (lengths > _DIGITS) & (np.abs(own) >= _SMALL)
+        # A capital E is more often in a code, such as 3E5, than in a number.
+        if padded.any() or cut.any() or np.isinf(own).any() or (data == ord("E")).any():
+            raise ValueError("The column's text says more than its numbers.")
+    if np.isnan(values).all():
+        raise ValueError("The column holds no number.")
+    return values
 
 
 def distinct(column: Any) -> tuple[list[str], Array]:

@@ -198,6 +198,9 @@ class Table:
         column = self.columns[index]
         if isinstance(column, np.ndarray):
             return column
+        if self.options.keep_columns == "numbers" and not self._may_group_with_points:
+            with suppress(ValueError):
+                return cells.lossless_numbers(column)
         texts, codes = cells.distinct(column)
         if self.separator != "," and any("," in text for text in texts):
             # Decimal commas become points, as in the columns that have a role.

@@ -131,5 +131,5 @@ def test_equal_names_stay_apart_in_a_dataset(run, new_visit):
 def test_quality_before_and_after(run):
     study = run(**SCREEN, origin="center")
     after, before = (study.validate(corrected=c, groups=False, **HERE) for c in (True, False))
-    assert list(after.eye) == ["gaze", "left", "right"] and after.in_sample.all()
+    assert list(after.eye) == ["gaze", "combined", "left", "right"] and after.in_sample.all()
     assert (after.accuracy < 0.1).all() and (before.accuracy > 0.5).all()

@@ -15,6 +15,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from bril_core import CalibrationSet, calibrate_recording, correct, read_recording
 from bril_core.calibration import DriftTrack
 
+#: Corrected gaze is written to a hundredth of a pixel, or finer.
+ROUNDING = 0.00501
+
 
 @pytest.fixture(scope="module")
 def fitted(session, tmp_path_factory):
@@ -43,7 +46,7 @@ def test_every_row_and_raw_value_is_kept(bril, save, saved, fitted, session, exp
     for eye in ("left", "right"):
         raw = getattr(session, eye)
         assert_allclose(table[[f"{eye}_raw_x", f"{eye}_raw_y"]], raw)
-        assert_allclose(table[[f"{eye}_x", f"{eye}_y"]], fitted.apply(raw, eye))
+        assert_allclose(table[[f"{eye}_x", f"{eye}_y"]], fitted.apply(raw, eye), 0, ROUNDING)
         assert (
             run.json["eyes"][eye]["outside"]
             == table[f"{eye}_outside"].sum()
@@ -68,7 +71,7 @@ def test_what_it_writes_reads_back(bril, save, saved, fitted, session, name):
     assert bril("apply", path, "--calibration", saved(), "-o", name, *flags).status == 0
     source, back = read_recording(path), read_recording(name)
     for eye in ("left", "right"):
-        assert_allclose(back.eyes[eye], fitted.apply(getattr(session, eye), eye))
+        assert_allclose(back.eyes[eye], fitted.apply(getattr(session, eye), eye), 0, ROUNDING)
     assert_allclose(back.time, source.time)
     assert_array_equal(back.targets, session.targets)
     assert back.messages == source.messages
@@ -85,7 +88,9 @@ def test_the_eyes_are_combined_and_read_back_apart(bril, save, saved, fitted, se
     run = bril("apply", saved(), path, "-o", "o.csv")
     assert "combined_x" in run.out and "Error bound" in run.out
     table = pd.read_csv("o.csv")
-    assert_allclose(table[["combined_x", "combined_y"]], correct(path, fitted).combined)
+    assert_allclose(
+        table[["combined_x", "combined_y"]], correct(path, fitted).combined, 0, ROUNDING
+    )
     assert table.combined_x.notna().sum() > table.left_x.notna().sum()
     assert list(read_recording("o.csv").eyes) == ["left", "right"]
 
@@ -101,7 +106,7 @@ def test_drift_is_followed_only_through_the_recording_that_was_fitted(
         assert run.json["drift"] == drift and bool(run.err) == (drift == "last offset")
         moved[drift] = (pd.read_csv("o.csv").left_x - pd.read_csv("plain.csv").left_x).dropna()
     assert_allclose(
-        moved["followed"], 10 * (session.time[moved["followed"].index] - 111), atol=1e-3
+        moved["followed"], 10 * (session.time[moved["followed"].index] - 111), atol=2 * ROUNDING
     )
     assert_allclose(moved["last offset"], 0)
     run = bril("apply", "cal.json", "recording.txt", "--follow-drift")
@@ -123,6 +128,12 @@ def test_a_bids_dataset(bril, save, saved, session, tmp_path):
     ).splitlines()
     assert len(rows) == len(session.time) and any(b"\tn/a\tn/a" in row for row in rows)
     assert {row.count(b"\t") + 1 for row in rows} == {len(sidecar["Columns"])}
+    both = run.with_name(f"{run.name}_recording-eye3_physio.tsv.gz")
+    assert "cyclopean" in run.with_name(f"{run.name}_recording-eye3_physio.json").read_text()
+    expected = correct("baby 1.txt", "cal.json").combined
+    assert_allclose(read_recording(both).eyes.pop("gaze"), expected, 0, ROUNDING)
+    first = read_recording(run.with_name(f"{run.name}_recording-eye1_physio.tsv.gz"))
+    assert list(first.eyes) == ["left", "right"]
     events = run.with_name(f"{run.name}_events.json")
     assert json.loads(events.read_text())["StimulusPresentation"]["ScreenSize"] == [0.474, 0.297]
     assert (tmp_path / "study/dataset_description.json").exists()
@@ -207,7 +218,9 @@ def test_an_unnamed_eye_needs_choosing(bril, save, saved, fitted):
     path = save("x_px,y_px\n800,500\n")
     assert "--eye" in bril("apply", saved(), path).err
     bril("apply", saved(), path, "--eye", "right", "-o", "o.csv")
-    assert_allclose(pd.read_csv("o.csv")[["x", "y"]], fitted.apply([[800, 500]], "right"))
+    assert_allclose(
+        pd.read_csv("o.csv")[["x", "y"]], fitted.apply([[800, 500]], "right"), 0, ROUNDING
+    )
 
 
 @pytest.mark.parametrize("name", ["other.csv", "other.parquet", "other.xlsx"])

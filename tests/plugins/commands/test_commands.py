@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 from bril_core import calibrate, load_calibrations
+from bril_core.cli import main
 
 
 def test_inspect(bril, save, session):
@@ -156,3 +158,20 @@ def test_reading_text_does_not_wait_for_pandas(save, session):
         [sys.executable, "-c", code], capture_output=True, check=True
     ).stdout.split()
     assert not {b"pandas", b"h5py", b"joblib", b"openpyxl"} & set(modules)
+
+
+def test_the_help_of_calibrate_begins_with_an_example_and_the_usual_flags(capsys):
+    with pytest.raises(SystemExit):
+        main(["calibrate", "--help"])
+    text = capsys.readouterr().out
+    flags = re.findall(r"^  (?:-\w[^-]*)?(--[\w-]+)", text, re.MULTILINE)
+    assert flags[:6] == [
+        "--output",
+        "--report",
+        "--schedule",
+        "--onset",
+        "--regions",
+        "--max-error",
+    ]
+    assert len(flags) == len(set(flags)) > 50
+    assert text.index("bril calibrate study -o results") < text.index("--output")

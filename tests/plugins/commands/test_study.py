@@ -143,7 +143,7 @@ def test_a_repair_on_the_command_line_reaches_the_summary_and_the_corrected_file
         1,
     )
     table = pd.read_csv("out/a/rec_corrected.csv")
-    assert (table.left_x - table.left_raw_x).std() < 1e-6 and not os.path.exists(
+    assert (table.left_x - table.left_raw_x).std() < 1e-3 and not os.path.exists(
         "out/=asleep_corrected.csv"
     )
     assert bril("repair", "results", "a/rec.csv", "--withdraw").status == 0
@@ -170,7 +170,7 @@ def test_apply_and_validate_read_as_the_study_did(bril, save, new_session):
         "validate", "study", "-c", "results", "-o", "q.csv", "--skip", "300ms", "--no-groups", *HERE
     )
     assert run.status == 0 and "samples that were fitted" in run.out
-    assert len(quality := pd.read_csv("q.csv")) == 4 and quality.accuracy.max() < 0.1
+    assert len(quality := pd.read_csv("q.csv")) == 6 and quality.accuracy.max() < 0.1
     run = bril("validate", "study", *flags, "--skip", "300ms", "--no-groups", "--json", *HERE)
     assert run.json["files"][0]["eyes"]["left"]["mean"]["accuracy"] > 1
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from numpy.testing import assert_allclose
 
-from bril_core import BrilWarning, InputError, read_recording
+from bril_core import BrilWarning, Calibration, InputError, read_recording
 from bril_core.correction import Correction
 from bril_plugins.writers import bids
 
@@ -70,7 +70,9 @@ def test_only_the_nearest_events_apply(save, physio):
 
 def written(root, source, **options):
     recording = read_recording(source, keep_columns=True, **options)
-    bids.write(Correction(recording, recording, {}, {}, {}), root, source.stem, [])
+    # With a calibration for each of two eyes, their combined gaze is written too.
+    eyes = {eye: Calibration(True, [], [], eye=eye) for eye in recording.eyes}
+    bids.write(Correction(recording, recording, eyes, {}, {}), root, source.stem, [])
 
 
 def test_a_custom_system_is_described(save, session, tmp_path):
