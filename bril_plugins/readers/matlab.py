@@ -41,13 +41,7 @@ def _read(source: Source, options: ReadOptions) -> Recording:
         found = matfile.with_objects(found, source)
         known = values.leaves([found])
         chosen = choose(found, known, source, options)
-        logged = matlab_messages.find(known, options)
-        gaze = next(chosen[role][1] for role in roles.GAZE if role in chosen)
-        if logged is not None and len(logged.texts) == sum(
-            map(np.size, gaze if isinstance(gaze, list) else [gaze])
-        ):
-            # With a text for each sample, they are a column like any other.
-            logged = None
+        logged = _timed_messages(chosen, known, options)
         if logged is not None:
             chosen.pop("message", None)
         columns, rate = _columns(chosen, known, source, options)
@@ -63,6 +57,16 @@ def _read(source: Source, options: ReadOptions) -> Recording:
         )
         rate = None
     return replace(recording, rate=rate, columns=tuple(known), format="matlab")
+
+
+def _timed_messages(
+    chosen: Chosen, known: Known, options: ReadOptions
+) -> matlab_messages.Logged | None:
+    """With a text for each sample, messages are a column like any other, and this is None."""
+    logged = matlab_messages.find(known, options)
+    gaze = next(chosen[role][1] for role in roles.GAZE if role in chosen)
+    samples = sum(map(np.size, gaze)) if isinstance(gaze, list) else gaze.size
+    return None if logged is None or len(logged.texts) == samples else logged
 
 
 def _columns(

@@ -62,9 +62,9 @@ def samples_only(
         blank = validity.is_blank(gaze[rows], gaze[:0]) and not validity.is_blank(gaze, gaze[:0])
         # A type that lasts is a trial's, as `gaze` and `arrow` are in a cueing task.
         brief = rows.sum() <= _BRIEF * np.count_nonzero(np.diff(rows, prepend=False) & rows)
-        if brief and (blank or (declared and time is None)):
-            return True
-        if declared and blank and np.isfinite(gaze[rows]).any():
+        # Empty rows that each take a sample's place in time are lost samples, by whatever name.
+        coded = blank and bool(np.isfinite(gaze[rows]).any())
+        if (coded and (brief or declared)) or (time is None and brief and declared):
             return True
         return (blank or declared) and _adds_no_time(table, rows, time)
 
@@ -85,7 +85,7 @@ def _adds_no_time(table: Table, rows: Array, time: int | None) -> bool:
     if time is None:
         return False
     clock = timeline.seconds(table, time, samples=~rows)
+    _, index, counts = np.unique(clock, return_inverse=True, return_counts=True)
     # A table with a row for each eye has each time twice, whatever the type.
-    own = clock[rows]
-    shared = np.isin(clock, clock[~rows]) | (len(own) > 2 * len(np.unique(own)))
+    shared = np.isin(clock, clock[~rows]) | (counts[index] > 2)
     return bool(np.mean((notes.between_samples(table, rows, time) | shared)[rows]) > 0.5)

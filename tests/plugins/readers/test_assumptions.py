@@ -368,6 +368,12 @@ def test_a_type_of_trial_costs_no_sample(other):
     assert len(read_recording(frame)) == 250
 
 
+def test_lost_samples_stay_whatever_their_type_is_called():
+    lost = ROWS % 10 == 3
+    frame = table(gaze=np.where(lost[:, None], np.nan, LOOKS), type=np.where(lost, "off", "sample"))
+    assert len(read_recording(frame)) == 250
+
+
 def test_a_code_for_lost_samples_in_any_format(save, bril):
     path = save(asc(gaze=np.where(ROWS[:, None] % 10, LOOKS, 0)))
     assert follow(bril, path)["eyes"]["right"]["valid"] == 225
@@ -479,3 +485,15 @@ def test_a_zero_byte_ends_a_message_and_spoils_a_number(save):
     assert read_recording(save("t,x,y,message\n0,1,2,go\0\n20,1,2,\n")).messages[0].text == "go"
     with pytest.raises(InputError, match=r"line 2: '1\\x00' in column 'x'"):
         read_recording(save("t,x,y\n0,1\0,2\n20,1,2\n"))
+
+
+# Real files
+
+
+@pytest.mark.parametrize(
+    ("name", "samples", "rate"),
+    [("pupil_invisible/gaze.csv", 3385, 199.8), ("eprime/listening.gazedata", 8851, 60.05)],
+)
+def test_the_rate_of_a_real_file(shared, name, samples, rate):
+    facts = describe(read_recording(shared / "recordings" / name))
+    assert (facts["samples"], facts["rate"]) == (samples, pytest.approx(rate, abs=0.05))
