@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         plot_p_values,
         plot_pursuit,
         plot_raw,
+        plot_regions,
         plot_timeline,
         plot_unimodality,
     )
@@ -48,6 +49,7 @@ __all__ = [
     "plot_p_values",
     "plot_pursuit",
     "plot_raw",
+    "plot_regions",
     "plot_timeline",
     "plot_unimodality",
     "report",

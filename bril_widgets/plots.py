@@ -24,7 +24,7 @@ from bril_core.calibration import as_set
 from bril_core.numerics import as_samples
 from bril_core.text import listed
 from bril_core.types import XY, Array
-from bril_widgets.figures import gaze, steps, wording
+from bril_widgets.figures import gaze, regions, steps, wording
 from bril_widgets.figures.plane import Plane
 from bril_widgets.figures.samples import Samples, combined_gaze, samples_of
 from bril_widgets.figures.scene import Panel
@@ -80,6 +80,37 @@ def plot_pursuit(
     if not samples.moving.any():
         raise InputError("No target moves in this recording. plot_corrected() shows still ones.")
     return _show(gaze.pursuit(cal, samples), ax)
+
+
+def plot_regions(
+    calibration: Calibration | CalibrationSet,
+    recording: Recording | None = None,
+    *,
+    stimulus: str | None = None,
+    time: float | None = None,
+    corrected: bool = True,
+    force: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Returns axes with a few seconds of gaze, corrected or as recorded, over the regions then up.
+
+    `time` counts from the first onset of `stimulus`, or else is on the recording's clock. With
+    neither, the moment with the most gaze is drawn.
+    """
+    cal = _one_eye(calibration)
+    samples = _samples(cal, recording, force)
+    if (table := samples.regions) is None:
+        raise InputError("This recording has no regions. Give them to read_recording, as regions=.")
+    if stimulus is not None:
+        if stimulus not in table.stimuli:
+            known = listed([repr(name) for name in dict.fromkeys(table.stimuli)])
+            raise InputError(f"No regions are listed for {stimulus!r}. Choose from: {known}.")
+        time = table.onsets[table.stimuli.index(stimulus)] + (time or 0.0)
+    if time is None:
+        found = [samples.moments[regions.fullest(cal, samples, 1)[0]]]
+    elif not (found := [each for each in samples.moments if each.start <= time < each.end]):
+        raise InputError(f"No region is up at {time:g} s on the recording's clock.")
+    return _show(regions.over_regions(cal, samples, found[0])[bool(corrected)], ax)
 
 
 def plot_drift(

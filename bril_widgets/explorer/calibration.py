@@ -9,12 +9,20 @@ from bril_core.calibration import OPTIONS, label_text
 from bril_widgets.explorer import repair as changes
 from bril_widgets.explorer import view
 from bril_widgets.explorer.datasets import Dataset
+from bril_widgets.explorer.regions import RegionControls
 from bril_widgets.explorer.repair import Change, Repair
 from bril_widgets.explorer.saving import Saving
 from bril_widgets.explorer.settings import REFIT, SettingControls
 from bril_widgets.explorer.view import Drawing, Host, View, choose, dropdown, reveal, row
-from bril_widgets.figures import gaze, wording
-from bril_widgets.figures.samples import Samples, Trial, combined_gaze, mismatch, samples_of
+from bril_widgets.figures import gaze, regions, wording
+from bril_widgets.figures.samples import (
+    REGIONS,
+    Samples,
+    Trial,
+    combined_gaze,
+    mismatch,
+    samples_of,
+)
 from bril_widgets.figures.scene import Panel
 from bril_widgets.figures.timeline import drift, timeline
 from bril_widgets.pages import markup, tables, verdicts
@@ -25,7 +33,10 @@ _NONE = -1
 
 @dataclass(frozen=True)
 class _State:
-    """`trial` and `last` are the two ends of the selected trials, as indices."""
+    """`trial` and `last` are the two ends of the selected trials, as indices.
+
+    `moment` is the index of the moment of regions that is drawn, and `region` a name or empty.
+    """
 
     repair: Repair
     eye: str
@@ -34,6 +45,8 @@ class _State:
     target: int | None = None
     trial: int | None = None
     last: int | None = None
+    moment: int = 0
+    region: str = ""
 
     @property
     def trials(self) -> range:
@@ -84,6 +97,7 @@ class CalibrationView(View):
         self.undo = self.button("Undo", lambda: self.update(repair=self.state.repair.undo()))
         self.redo = self.button("Redo", lambda: self.update(repair=self.state.repair.redo()))
         self.saving = Saving(self, lambda: self.state.repair, self._saved)
+        self.regions = RegionControls(self, self._refit)
         self._targets = row(self.target, self.group, self.drop_target)
         self.controls.children = [
             row(
@@ -92,6 +106,7 @@ class CalibrationView(View):
                 row(self.trial, self.last, self.drop_trial),
                 row(self.undo, self.redo),
             ),
+            self.regions.row,
             *self._settings.rows,
         ]
         self.footer.children = self.saving.rows
@@ -103,6 +118,8 @@ class CalibrationView(View):
         else:
             both = self.state is None or self.state.both
             self.state = _State(repair, next(iter(repair.calibrations.eyes)), in_study, both)
+            if self.samples and self.samples.moments:
+                self.update(moment=regions.fullest(self.calibration, self.samples, 1)[0])
         if self.samples is not None:
             for index, point in enumerate(self.calibration.points):
                 name = f"Target {index + 1}: {wording.target_name(point)}"
@@ -151,10 +168,17 @@ class CalibrationView(View):
         self.update(**{what: None if index == _NONE else index})
         if what == "trial":
             self.update(last=None)
+            self._show_moment_of(self._selected_trials())
         if what == "target" and index != _NONE:
             self.update(trial=None, last=None)
             if self.samples is not None:
                 self.host.datasets.current = self.host.datasets.names[index]
+
+    def _show_moment_of(self, trials: list[Trial]) -> None:
+        if trials and trials[0].target == REGIONS and (samples := self.samples):
+            onset = samples.clock[trials[0].start]
+            later = (k for k, moment in enumerate(samples.moments) if moment.end > onset)
+            self.update(moment=next(later, self.state.moment))
 
     def _toggle_target(self) -> None:
         point = self.calibration.points[self.state.target]
@@ -180,7 +204,9 @@ class CalibrationView(View):
     def click(self, key: str) -> None:
         kind, *numbers = key.split()
         index, *group = map(int, numbers)
-        if kind == "group" and group != [self.calibration.points[index].chosen]:
+        if kind == "region" and self.samples and self.samples.regions:
+            self.update(region=self.samples.regions.names[index])
+        elif kind == "group" and group != [self.calibration.points[index].chosen]:
             self._pick(group[0], index)
         else:
             what = "trial" if kind == "trial" else "target"
@@ -206,7 +232,11 @@ class CalibrationView(View):
         if cal.drift_track:
             wide["drift"] = drift(cal, samples)
         # Three fit in a row. More go below, so that the timelines stay near the controls.
-        first, rest = list(square.items())[:3], list(square.items())[3:]
+        # Without targets, the two panels of regions that `draw` adds come first.
+        room = 1 if samples and samples.moments and not cal.points else 3
+        if room == 1:
+            square = {"after": square.pop("after")} | square
+        first, rest = list(square.items())[:room], list(square.items())[room:]
         if len(rest) == 1 and cal.points:
             rest.append(("errors", gaze.errors(cal)))
         return dict(first) | wide | dict(rest)
@@ -214,11 +244,16 @@ class CalibrationView(View):
     def draw(self) -> Drawing:
         cal, state = self.calibration, self.state
         panels = self._panels(self._key, state.target, state.trials)
+        if (samples := self.samples) and samples.moments:
+            before, after = regions.over_regions(cal, samples, samples.moments[state.moment])
+            over = {"regions before": before, "regions after": after}
+            panels = panels | over if cal.points else over | panels
         warning = self._mismatch(self._key)
         above = markup.banner(False, "Take care", warning) if warning else ""
         above += verdicts.brief(self.calibrations, cal)
         key = f"{verdicts.BOUND * wording.has_bound(cal)} {tables.KEY if cal.points else ''}"
-        below = tables.quality(cal, state.target) + markup.note(key) + verdicts.evidence(cal)
+        below = tables.quality(cal, state.target) + markup.note(key)
+        below += tables.regions(cal, state.region) + verdicts.evidence(cal)
         return Drawing(panels, above, below)
 
     def sync(self) -> None:
@@ -230,6 +265,7 @@ class CalibrationView(View):
         self._settings.sync(self.calibration, self.samples is not None)
         self._sync_targets()
         self._sync_trials()
+        self.regions.sync(self.calibration, self.samples)
         self.undo.disabled, self.redo.disabled = not state.repair.past, not state.repair.future
         self.saving.sync(state.in_study)
 

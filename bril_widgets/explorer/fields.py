@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bril_core import InputError, registry
+from bril_core.files import SIDE_FILES, paths_in
 from bril_core.reading import ROLES, TIME_UNITS
 from bril_core.recording import ORIGINS
 from bril_core.study import READING
@@ -32,6 +33,14 @@ def _pair(text: str) -> tuple[float, float]:
 
 def _several(text: str) -> list[str]:
     return [part.strip() for part in text.split(_AND)]
+
+
+def _files(text: str) -> str | list[str]:
+    return _several(text) if _AND in text else text
+
+
+def _box(text: str) -> str | list[float]:
+    return [number(part) for part in text.split(",")] if "," in text else text
 
 
 def _literal(text: str) -> Any:
@@ -65,7 +74,11 @@ class Field:
             return "{:g}x{:g}".format(*value)
         if self.parse is _several and isinstance(value, list | tuple):
             return _AND.join(map(str, value))
-        if self.name == "schedule" and hasattr(value, "__len__") and not isinstance(value, str):
+        if self.parse is _box and not isinstance(value, str):
+            return ", ".join(f"{part:g}" for part in value)
+        if self.parse is _files and (paths := paths_in(value)):
+            return _AND.join(map(str, paths))
+        if self.name in SIDE_FILES and hasattr(value, "__len__") and not isinstance(value, str):
             return "(the table given)"
         return f"{value:g} s" if self.parse is seconds_in else str(value)
 
@@ -90,6 +103,13 @@ def groups() -> dict[str, list[Field]]:
             Field("target_duration", "Up for at most", "2 s", seconds_in),
         ],
         "or in a schedule": [Field("schedule", "Schedule file", "schedule.csv")],
+        "or regions": [
+            Field("regions", "Regions file", "regions.csv", _files, choices=["embedded"]),
+            Field("regions_onset", "Timed from", "a stimulus or message"),
+            Field("regions_delay", "Delay", "300 ms", seconds_in),
+            Field("stimulus_size", "Drawn on", "1280x720", _pair),
+            Field("stimulus_box", "Which lay", "fit", _box, choices=("fit", "fill", "centre")),
+        ],
         "Timing": [
             Field("time_unit", "Time in", "automatic", choices=[*TIME_UNITS]),
             Field("onset", "Timed from", "a stimulus or message"),

@@ -100,7 +100,7 @@ def _suggestions(reading: Reading) -> dict[str, Sequence[str]]:
     variables = [m[1] for text in examples if (m := re.match(r"!V TRIAL_VAR (\S+)", text))]
     return offered | {
         **dict.fromkeys(("target_x", "target_y"), (*reading.columns, *variables)),
-        "onset": [*stimuli, *examples, "first-sample"],
+        **dict.fromkeys(("onset", "regions_onset"), (*stimuli, *examples, "first-sample")),
         "target_end": [re.sub(_NUMBER, "*", text) for text in examples],
         "target_message": [pattern for text in examples for pattern in _patterns(text)],
     }

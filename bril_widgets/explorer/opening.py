@@ -26,7 +26,7 @@ from bril_core.reading import as_recording
 from bril_core.study import READING, Study, read_source, reading_of, require_belongs
 from bril_widgets.explorer import script
 from bril_widgets.explorer.datasets import Dataset
-from bril_widgets.explorer.reading import Reading
+from bril_widgets.explorer.reading import Reading, shows_something
 from bril_widgets.explorer.repair import UNSAVED, Repair
 from bril_widgets.explorer.review import Progress, Review, review_of
 
@@ -106,7 +106,7 @@ def of_reading(reading: Reading, options: dict[str, Any]) -> Content:
     content = Content()
     if reading.recording is not None:
         code = script.reading_code(reading.recording, reading.called)
-        if reading.recording.targets is None:
+        if not shows_something(reading.recording):
             content = of_recording(reading.recording, code, _accepted_by(options, bril))
         elif not reading.problem:
             content = of_recording(reading.recording, code, options)
@@ -114,8 +114,8 @@ def of_reading(reading: Reading, options: dict[str, Any]) -> Content:
 
 
 def of_recording(recording: Recording, code: str, options: dict[str, Any]) -> Content:
-    """Returns its calibration or, if it has no targets, each eye's samples. `code` reads it."""
-    if recording.targets is None:
+    """Returns its calibration or, if it shows nothing, each eye's samples. `code` reads it."""
+    if not shows_something(recording):
         _check_keywords(options, bril)
         units = recording.units or "tracker units"
         eyes = recording.eyes.items()

@@ -9,9 +9,12 @@ from typing import Any
 from bril_core import BrilError, InputError, Recording, Source, read_recording
 from bril_core.reading import check_options
 
-#: The options that attach targets. Without them a file can still be read, to show what it holds.
-_OF_TARGETS = ("schedule", "onset", "occurrence", "delay", "target_")
-_NO_TARGETS = "No targets were found. Say below where they are: in columns, messages or a schedule."
+#: The options that attach targets or regions. Without them a file can still be read, to show what it holds.
+_OF_TARGETS = ("schedule", "onset", "occurrence", "delay", "target_", "regions", "stimulus_")
+_NO_TARGETS = (
+    "No targets were found. Say below where they are: in columns, messages or a schedule. "
+    "If none were shown, name a file of the stimuli's regions."
+)
 _SEPARATORS = "\t;,| "
 #: How far down a table's header is looked for.
 _PREAMBLE = 200
@@ -43,7 +46,7 @@ class Reading:
         except BrilError as error:
             problem = str(error).replace(str(path), called or str(path))
             return cls(file, options, _without_targets(path, options), problem, called)
-        problem = _NO_TARGETS if recording.targets is None else ""
+        problem = "" if shows_something(recording) else _NO_TARGETS
         return cls(file, options, recording, problem, called)
 
     @cached_property
@@ -69,6 +72,11 @@ class Reading:
             if width > 1:
                 return [name.strip() for name in next(r for r in rows if len(r) >= width)]
         return []
+
+
+def shows_something(recording: Recording) -> bool:
+    """Returns whether a recording says what was on the screen, so that it can be calibrated."""
+    return recording.targets is not None or recording.regions is not None
 
 
 def _without_targets(path: Any, options: dict[str, Any]) -> Recording | None:

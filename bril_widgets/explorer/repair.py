@@ -132,3 +132,8 @@ def pinned(target: XY, raw: XY | None) -> Change:
     """Returns the change that makes the group at `raw` the point; None hands the choice back."""
     pins = [] if raw is None else [[list(target), list(raw)]]
     return lambda cal: {"pins": _other_pins(cal, target) + pins}
+
+
+def region_fitted(name: str, fitted: bool) -> Change:
+    """Returns the change that lets the regions of one name move the map, or keeps them out."""
+    return lambda cal: {"fit_regions": (cal.settings.get("fit_regions") or {}) | {name: fitted}}

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bril_core import InputError
-from bril_core.files import jsonable
+from bril_core.files import SIDE_FILES, jsonable
 from bril_core.study import FOLDER, READING, Study, belongs, is_results
 from bril_widgets.explorer import script
 from bril_widgets.explorer.reading import Reading
@@ -123,8 +123,9 @@ class Review:
         options = dict.fromkeys(READING) | options
         # These are this subject's own: its part of a file, and what a pattern came to for it.
         del options["session"]
-        own = self.study.reading_for(self.name).get("schedule")
-        if "{" in str(self.study.reading.get("schedule")) and not _differ(options["schedule"], own):
-            del options["schedule"]
+        for side in SIDE_FILES:
+            own = self.study.reading_for(self.name).get(side)
+            if "{" in str(self.study.reading.get(side)) and not _differ(options[side], own):
+                del options[side]
         study = Study.open(self.study.results, **options)
         return Review.of(study.run(jobs=self.jobs, progress=progress), self.jobs)

@@ -10,7 +10,7 @@ import ipywidgets as widgets
 import traitlets
 
 from bril_core import InputError, RejectedError, correct
-from bril_core.files import bare_name, readable, spare_inputs, spare_others
+from bril_core.files import SIDE_FILES, bare_name, paths_in, readable, spare_inputs, spare_others
 from bril_core.study import check_replaceable, write_corrected
 from bril_widgets.explorer.repair import Repair
 from bril_widgets.explorer.script import read_again
@@ -109,8 +109,8 @@ class Saving:
         recording = repair.recording
         assert recording is not None
         if provenance := recording.provenance:
-            inputs = (provenance.source, provenance.reading.get("schedule"))
-            spare_inputs([path], [each for each in inputs if each and isinstance(each, str)])
+            inputs = [provenance.source, *map(provenance.reading.get, SIDE_FILES)]
+            spare_inputs([path], [file for each in inputs if each for file in paths_in(each)])
         # The file's other columns go with the gaze, as they do in `bril apply`.
         recording = read_again(recording, keep_columns=True) or recording
         try:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bril_core import BrilError, CalibrationSet, InputError, Recording, read_recording
+from bril_core.files import SIDE_FILES, each_path
 from bril_core.recording import provenance_of
 from bril_core.study import fits_for, reading_of
 
@@ -34,13 +35,14 @@ def reading_code(recording: Recording, path: str | None = None) -> str:
         return UNKNOWN
     imports = ["from bril_core import read_recording"]
     arguments = {name: repr(value) for name, value in provenance.reading.items()}
+
+    def beside(side: str) -> str:
+        together = path and Path(side).parent == Path(provenance.source).parent
+        return str(Path(path or "").with_name(Path(side).name)) if together else side
+
+    for name in set(SIDE_FILES) & set(arguments):
+        arguments[name] = repr(each_path(provenance.reading[name], beside))
     schedule = provenance.reading.get("schedule")
-    if (
-        path
-        and isinstance(schedule, str)
-        and Path(schedule).parent == Path(provenance.source).parent
-    ):
-        arguments["schedule"] = repr(str(Path(path).with_name(Path(schedule).name)))
     if schedule is not None and not isinstance(schedule, str):
         # The schedule had no file, and is spelt out as the calibration keeps it.
         imports += [

@@ -84,17 +84,25 @@ class Start(View):
         self.upload.value = ()
         self._folders.append(tempfile.TemporaryDirectory(prefix="bril-"))
         folder = Path(self._folders[-1].name)
-        data, schedules, saved = uploads.sorted_out(uploads.written(files, folder))
+        paths = uploads.written(files, folder)
+        regions = uploads.of_regions(paths)
+        data, schedules, saved = uploads.sorted_out([p for p in paths if p not in regions])
+        if not (data or saved):
+            raise InputError("These files hold only regions. Upload a recording with them.")
         if len(data) > 1:
             folder = uploads.kept(folder)
-        schedule = {"schedule": folder / schedules[0].name} if len(schedules) == 1 else {}
+        sides: dict[str, Any] = {}
+        if len(schedules) == 1:
+            sides["schedule"] = folder / schedules[0].name
+        if regions := [folder / path.name for path in regions]:
+            sides["regions"] = regions if len(regions) > 1 else regions[0]
         if len(data) > 1:
-            self._study(folder, self._options | schedule | {"results": folder.parent / "results"})
+            self._study(folder, self._options | sides | {"results": folder.parent / "results"})
             return f"The files and their results are kept in {folder.parent.resolve()}."
         calibrations = self._waiting if self.pair.value else None
         calibrations = load_calibrations(saved[0]) if saved else calibrations
         if data:
-            self._open(data[0], calibrations, schedule, uploaded=True)
+            self._open(data[0], calibrations, sides, uploaded=True)
         else:
             self._load(opening.content_of(calibrations, None, {}))
         return None

@@ -5,11 +5,12 @@ import re
 import shutil
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from bril_core import BrilError, ReadOptions
-from bril_core.reading import load_schedule
+from bril_core.reading import load_regions, load_schedule
 from bril_core.study import Study
 from bril_widgets.explorer.opening import is_calibration
 from bril_widgets.explorer.reading import Reading
@@ -26,6 +27,17 @@ def written(files: Sequence[Any], folder: Path) -> list[Path]:
         paths.append(folder / Path(file["name"]).name)
         paths[-1].write_bytes(file["content"])
     return paths
+
+
+def of_regions(paths: list[Path]) -> list[Path]:
+    """Returns those of several files that hold regions. A lone file is meant for a recording."""
+    found = []
+    for path in paths if len(paths) > 1 else ():
+        with suppress(BrilError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            load_regions(ReadOptions(regions=path))
+            found.append(path)
+    return found
 
 
 def sorted_out(paths: list[Path]) -> tuple[list[Path], list[Path], list[Path]]:

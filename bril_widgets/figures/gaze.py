@@ -62,7 +62,7 @@ def before(cal: Calibration, samples: Samples | None, focus: int | None = None) 
         [ellipse(c.raw, c.scatter) for c in (cal.points[i].candidates[j] for i, j in groups)]
         for groups in ([] if crowded else chosen, [] if focus is None else rejected)
     )
-    flip_x, flip_y = _flips(cal, samples)
+    flip_x, flip_y = flips(cal, samples)
     marks += [
         Lines(joined(rivals), style.GREY, width=1, dash="dot"),
         Lines(joined(kept), style.INK, width=1),
@@ -130,10 +130,14 @@ def after(cal: Calibration, samples: Samples | None, focus: int | None = None) -
     marks: list[Mark] = []
     corrected = None
     caption = "With a good map, each cloud lies on the cross of its target."
-    if not cal.points:
+    only_regions = not (cal.points or cal.pursuit) and wording.of_regions(cal)
+    if only_regions:
+        caption = "All gaze while regions were up. In colour, it was on one that set the map."
+    elif not cal.points:
         caption = "With a good map, the gaze that followed lies along the target's path."
     if cal.mapping is None:
-        caption = "No map could be fitted, so there is no corrected gaze: only the targets."
+        caption = "No map could be fitted, so there is no corrected gaze"
+        caption += "." if only_regions else ": only the targets."
     elif samples is not None:
         corrected = samples.corrected[samples.target != NONE]
         marks += _clouds(cal, samples, samples.corrected, focus)
@@ -148,7 +152,8 @@ def after(cal: Calibration, samples: Samples | None, focus: int | None = None) -
     if cal.mapping and not cal.ok:
         title += " (rejected)"
     show = _surroundings(screen_box(cal, samples), corrected)
-    return _on_screen(cal, title, marks, caption, show)
+    panel = on_screen(cal, title, marks, caption, show)
+    return replace(panel, notice="No map") if only_regions and cal.mapping is None else panel
 
 
 def combined(cal: Calibration, samples: Samples, gaze: Array, focus: int | None = None) -> Panel:
@@ -164,10 +169,10 @@ def combined(cal: Calibration, samples: Samples, gaze: Array, focus: int | None 
 
 def pursuit(cal: Calibration, samples: Samples) -> Panel:
     """Returns a panel of the moving target's path, with the corrected gaze that followed it."""
-    marks = [*_followed(samples, samples.corrected), _path(samples)]
+    marks = [*_followed(samples, samples.corrected, samples.moving), _path(samples)]
     caption = "With a good map, the gaze that followed lies along the target's path."
     show = _surroundings(screen_box(cal, samples), samples.corrected[samples.moving])
-    return _on_screen(cal, "The moving target", marks, caption, show)
+    return on_screen(cal, "The moving target", marks, caption, show)
 
 
 def the_map(cal: Calibration, samples: Samples | None = None) -> Panel:
@@ -176,7 +181,7 @@ def the_map(cal: Calibration, samples: Samples | None = None) -> Panel:
     """
     screen = screen_box(cal, samples)
     if cal.mapping is None:
-        return _on_screen(
+        return on_screen(
             cal, "No map", _targets(cal) + _numbers(cal), "No map could be fitted.", screen
         )
     box = grown(_raw_box(cal, samples), 1.25)
@@ -198,17 +203,22 @@ def the_map(cal: Calibration, samples: Samples | None = None) -> Panel:
         caption += " Arrows run from each target towards its corrected point."
     show = np.vstack([grown(screen, 1.4), end])
     title = f"The map: {wording.mapping_name(cal.mapping)}" + " (rejected)" * (not cal.ok)
-    panel = _on_screen(cal, title, marks, caption, show)
+    panel = on_screen(cal, title, marks, caption, show)
     return panel if len(box) else replace(panel, notice="The samples are not at hand")
 
 
 def screen_box(cal: Calibration, samples: Samples | None) -> Array:
-    """Returns the corners of a box around the targets, still and moving; it has room around a lone
-    one.
+    """Returns the corners of a box around the targets, still and moving, and the regions.
+
+    It has room around a lone target.
     """
     targets = rows([*(p.target for p in cal.points), *cal.area])
     if samples is not None:
         targets = np.vstack([targets, samples.positions[samples.moving]])
+    if samples is not None and (regions := samples.regions) is not None:
+        edges = np.vstack([regions.center - regions.size / 2, regions.center + regions.size / 2])
+        # The few key frames of something that leaves the screen should not shrink the rest.
+        targets = np.vstack([targets, np.quantile(edges, [0.005, 0.995], axis=0, method="nearest")])
     spread = max((p.precision or 0.0 for p in cal.points), default=0.0)
     return roomy(targets, _SPREADS * spread if len(targets) == 1 else 0.0)
 
@@ -218,7 +228,7 @@ def _raw_box(cal: Calibration, samples: Samples | None) -> Array:
     used = [p for p in cal.points if p.used]
     raw = rows([p.raw for p in used])
     if samples is not None:
-        raw = np.vstack([raw, samples.gaze[samples.moving & samples.used]])
+        raw = np.vstack([raw, samples.gaze[samples.roaming & samples.used]])
     spread = 0.0
     if len(raw) == len(used) == 1 and used[0].chosen is not None:
         spread = float(np.sqrt(np.trace(used[0].candidates[used[0].chosen].scatter)))
@@ -251,10 +261,12 @@ def errors(cal: Calibration) -> Panel:
         xlim,
         (-0.04 * top, 1.12 * top),
         xticks=range(1, len(cal.points) + 1, 1 + len(cal.points) // 14),
+        notice="" if cal.points else "No still targets were shown",
     )
 
 
-def _on_screen(cal: Calibration, title: str, marks: list[Mark], caption: str, show: Array) -> Panel:
+def on_screen(cal: Calibration, title: str, marks: list[Mark], caption: str, show: Array) -> Panel:
+    """Returns a panel in the screen's units and direction, framed around the points `show`."""
     xlim, ylim = shaped(*frame(show=show))
     x, y = (style.axis(f"screen {name}", wording.target_units(cal)) for name in "xy")
     return Panel(title, x, y, marks, caption, xlim, turned(ylim, cal.y_down), equal=True)
@@ -270,7 +282,7 @@ def _surroundings(points: Array, cloud: Array | None) -> Array:
 
 def _clouds(cal: Calibration, samples: Samples, xy: Array, focus: int | None) -> list[Mark]:
     if not cal.points:
-        return _followed(samples, xy)
+        return _followed(samples, xy, samples.roaming)
     if focus is None and len(cal.points) > CROWD:
         colors = np.where(samples.target >= 0, samples.target % style.COLORS, NONE)
         return [Cloud(xy[colors == k], style.series(k), opacity=0.4) for k in range(style.COLORS)]
@@ -281,10 +293,11 @@ def _clouds(cal: Calibration, samples: Samples, xy: Array, focus: int | None) ->
     ]
 
 
-def _followed(samples: Samples, xy: Array) -> list[Mark]:
+def _followed(samples: Samples, xy: Array, shown: Array) -> list[Mark]:
+    label = "followed (used)" if samples.moving.any() else "on a region (used)"
     return [
-        Cloud(xy[samples.moving & ~samples.used], style.PALE, "other gaze"),
-        Cloud(xy[samples.moving & samples.used], style.BLUE, "followed (used)", opacity=0.6),
+        Cloud(xy[shown & ~samples.used], style.PALE, "other gaze"),
+        Cloud(xy[shown & samples.used], style.BLUE, label, opacity=0.6),
     ]
 
 
@@ -415,12 +428,12 @@ def _grid(box: Array) -> list[Array]:
     return [box[0] + line * (box[1] - box[0]) for line in lines]
 
 
-def _flips(cal: Calibration, samples: Samples | None) -> tuple[bool, bool]:
-    """Whether each raw axis must descend for the raw layout to look like the screen's."""
+def flips(cal: Calibration, samples: Samples | None) -> tuple[bool, bool]:
+    """Returns whether each raw axis must descend for the raw layout to look like the screen's."""
     used = [p for p in cal.points if p.used]
     raw, targets = rows([p.raw for p in used]), rows([p.target for p in used])
     if samples is not None and not cal.points:
-        raw, targets = samples.gaze[samples.used], samples.positions[samples.used]
+        raw, targets = samples.gaze[samples.used], samples.corrected[samples.used]
     if len(raw) < 2:
         return False, cal.y_down
     raw, targets = raw - raw.mean(axis=0), targets - targets.mean(axis=0)

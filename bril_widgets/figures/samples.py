@@ -1,20 +1,23 @@
 """Pairs a calibration with the samples that it was made from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet, InputError, Recording, correct
-from bril_core.calibration import calibrations_for, continuous, label_text, showings
+from bril_core.calibration import calibrations_for, continuous, label_text, showings, with_regions
 from bril_core.recording import aspect_of, provenance_of, restarts
+from bril_core.recording.regions import Regions
 from bril_core.study import belongs, require_belongs
 from bril_core.text import listed
 from bril_core.types import Array
 from bril_widgets.figures import wording
+from bril_widgets.figures.moments import Moment, moments_of
 
-#: In place of a point's index: no target was up, or it was moving.
-NONE, MOVING = -1, -2
+#: In place of a point's index: nothing was up, the target was moving, or only regions were up.
+NONE, MOVING, REGIONS = -1, -2, -3
 #: Pauses between samples are drawn as this many seconds, once they would take up this share of a
 #: timeline.
 _PAUSE, _MOSTLY_PAUSES = 1.0, 0.25
@@ -24,7 +27,7 @@ _PAUSE, _MOSTLY_PAUSES = 1.0, 0.25
 class Trial:
     """One showing: the rows `start` to `stop`, and the index of its target among the points.
 
-    A target that moves has the index `MOVING`.
+    A target that moves has the index `MOVING`, and a showing of regions has `REGIONS`.
     """
 
     label: Any
@@ -42,11 +45,13 @@ class Samples:
         gaze: Raw positions, NaN where missing or saturated.
         corrected: The same on the screen; NaN throughout if there is no map.
         positions: Where the target was, NaN while there was none.
-        target: The index among the calibration's points of the target that was up, or `MOVING`;
-            `NONE` for none, and in a dropped trial.
-        used: Whether the sample is in its target's chosen group, or followed a moving target.
+        target: The index among the calibration's points of the target that was up, `MOVING` or
+            `REGIONS`; `NONE` for none, and in a dropped trial.
+        used: Whether the sample is in its target's chosen group, followed a moving target, or was
+            on a region that set the map.
         time: A clock that starts at 0 and never goes back, described by `time_label`.
         clock: The recording's own time, made `continuous`, as the drift has it.
+        regions: What was on the screen, on that clock.
     """
 
     gaze: Array
@@ -58,6 +63,17 @@ class Samples:
     time_label: str
     clock: Array
     trials: list[Trial]
+    regions: Regions | None = None
+
+    @cached_property
+    def moments(self) -> list[Moment]:
+        """The parts of the regions' showings that can each be drawn as one picture."""
+        return [] if self.regions is None else moments_of(self.regions)
+
+    @property
+    def roaming(self) -> Array:
+        """Which samples were taken while a moving target or regions were up."""
+        return self.target < NONE
 
     @property
     def moving(self) -> Array:
@@ -78,7 +94,12 @@ class Samples:
         trial = self.trials[index]
         share = self.used[trial.start : trial.stop].mean()
         state = "dropped" if trial.dropped else f"{share:.0%} used"
-        name = "moving" if trial.target == MOVING else wording.target_name(cal.points[trial.target])
+        if trial.target == REGIONS and self.regions is not None:
+            name = (
+                self.regions.stimuli[self.regions.showing_at(self.clock[trial.start])] or "regions"
+            )
+        else:
+            name = "moving" if trial.target < 0 else wording.target_name(cal.points[trial.target])
         return f"Trial {label_text(trial.label)}: {name}, {state}"
 
 
@@ -95,8 +116,9 @@ def mismatch(calibrations: CalibrationSet, recording: Recording | None) -> str:
     then = {c.provenance.targets_fingerprint for c in eyes if c.provenance and c.provenance.source}
     if then - {"", provenance_of(recording, []).targets_fingerprint}:
         return (
-            "The targets shown differ from those that were calibrated. Read the recording with "
-            "the calibration's own options, such as its delay or schedule."
+            f"The {'targets' if recording.regions is None else 'regions or targets'} shown differ "
+            "from those that were calibrated. Read the recording with the calibration's "
+            "own options, such as its delay or schedule."
         )
     return ""
 
@@ -123,28 +145,29 @@ def samples_of(
     recording = cal.recording if recording is None else recording
     if recording is None:
         return None
-    raw, targets = _eye(cal, recording), recording.targets
-    if targets is None:
+    raw, targets, regions = _eye(cal, recording), recording.targets, recording.regions
+    if targets is None and regions is None:
         raise InputError(
-            "The recording does not say where the targets were, so it cannot be the one that "
-            "was calibrated. Read it with the options used for the calibration."
+            "The recording does not say where the targets or regions were, so it cannot be the one "
+            "that was calibrated. Read it with the options used for the calibration."
         )
     if not force and recording is not cal.recording:
         require_belongs(cal, recording, "To show it all the same, pass force=True.")
     time, time_label, clock = _clock(recording)
-    target, trials = _showings(cal, recording)
+    targets = np.full(raw.shape, np.nan) if targets is None else targets
+    target, trials = _showings(cal, recording, targets)
     if cal.points and (target < 0).all() and not force:
         raise InputError(
             "None of the calibration's targets is in this recording. "
             "Give the recording that was calibrated."
         )
-    used = cal.used_samples(raw, targets, recording.trials, recording.time)
+    used = cal.used_samples(raw, targets, recording.trials, recording.time, regions=regions)
     gaze = np.where(cal.is_saturated(raw)[:, None], np.nan, raw)
     corrected = gaze * np.nan if cal.mapping is None else cal.apply(gaze, time=recording.time)
     for trial in trials:
         if trial.dropped:
             target[trial.start : trial.stop] = NONE
-    return Samples(gaze, corrected, targets, target, used, time, time_label, clock, trials)
+    return Samples(gaze, corrected, targets, target, used, time, time_label, clock, trials, regions)
 
 
 def _eye(cal: Calibration, recording: Recording) -> Array:
@@ -174,15 +197,15 @@ def _clock(recording: Recording) -> tuple[Array, str, Array]:
     return clock - clock[0], label, clock
 
 
-def _showings(cal: Calibration, recording: Recording) -> tuple[Array, list[Trial]]:
-    """Each sample's index among the points, `MOVING` or `NONE`; and the trials."""
-    assert recording.targets is not None
+def _showings(cal: Calibration, recording: Recording, targets: Array) -> tuple[Array, list[Trial]]:
+    """Each sample's index among the points, `MOVING`, `REGIONS` or `NONE`; and the trials."""
     aspect = aspect_of(recording.target_units, recording.screen)
-    shown = showings(recording.targets, recording.trials, recording.time, aspect=aspect)
+    shown = showings(targets, recording.trials, recording.time, aspect=aspect)
+    shown, of_regions = with_regions(shown, recording.regions, recording.trials, recording.time)
     known = {tuple(point.target): index for index, point in enumerate(cal.points)}
     # The last entry of each table answers to the index -1.
     points = np.array([*(known.get(tuple(xy), NONE) for xy in shown.layout.tolist()), MOVING])
-    target = np.append(points[shown.target], NONE)[shown.index]
+    target = np.append(np.where(of_regions, REGIONS, points[shown.target]), NONE)[shown.index]
     rows = np.flatnonzero(target != NONE)
     runs = np.split(rows, np.flatnonzero(np.diff(shown.index[rows])) + 1) if len(rows) else []
     if len(runs) > len(shown.labels):

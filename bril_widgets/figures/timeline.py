@@ -10,8 +10,11 @@ from bril_core.types import XY, Array
 from bril_widgets.figures import gaze as on_screen
 from bril_widgets.figures import style, wording
 from bril_widgets.figures.geometry import frame, grown, joined, rows, turned
-from bril_widgets.figures.samples import MOVING, Samples
+from bril_widgets.figures.samples import Samples
 from bril_widgets.figures.scene import Cloud, Labels, Lines, Mark, Markers, Panel
+
+#: The most rows of a table of regions that are drawn over time.
+_KEY_FRAMES = 2000
 
 
 def timeline(
@@ -50,10 +53,11 @@ def timeline(
         Cloud(xy[samples.used], style.BLUE, "used", size=4.5, opacity=0.8),
     ]
     if mapped:
-        still = [np.r_[t.start, t.stop - 1] for t in samples.trials if t.target != MOVING]
+        still = [np.r_[t.start, t.stop - 1] for t in samples.trials if t.target >= 0]
         track = np.column_stack([samples.time, samples.positions[:, axis]])
         line = joined(track[part] for part in (*still, *on_screen.path_rows(samples)))
         marks.insert(len(marks) if cal.pursuit else -2, Lines(line, style.INK, "target", width=1))
+        marks.append(_centers(cal, samples, axis))
     marks += _jumps(cal, samples, ylim)
     caption = "Used samples are those in the chosen group of the target that was up."
     if cal.pursuit:
@@ -61,6 +65,13 @@ def timeline(
         caption = f"{caption[:-1]}, and those {following}."
         caption = caption if cal.points else f"Used samples are those {following}."
         caption += f" Gaze trails it by {cal.pursuit.delay * 1000:.0f} ms."
+    if samples.regions is not None:
+        on_one = "those on a region that set the map"
+        caption = (
+            f"{caption} So are {on_one}."
+            if cal.points or cal.pursuit
+            else f"Used samples are {on_one}."
+        )
     if keys:
         marks.append(_handles(cal, samples, spans, ylim[0] + 0.95 * (ylim[1] - ylim[0])))
     return Panel(
@@ -74,6 +85,19 @@ def timeline(
         wide=True,
         link="time",
         notice="" if samples.any_valid else "No usable samples",
+    )
+
+
+def _centers(cal: Calibration, samples: Samples, axis: int) -> Lines:
+    """A level line for each row of the regions that set the map; of a film's, the longest."""
+    if (regions := samples.regions) is None:
+        return Lines(rows([]), style.INK)
+    used = np.flatnonzero(np.isin(regions.names, wording.regions_used(cal))[regions.name])
+    used = used[np.argsort((regions.start - regions.end)[used], kind="stable")[:_KEY_FRAMES]]
+    times = samples.drawn_at(np.column_stack([regions.start, regions.end, regions.end])[used])
+    places = regions.center[used, axis, None] * [1, 1, np.nan]
+    return Lines(
+        np.column_stack([times.ravel(), places.ravel()]), style.INK, "region's centre", 0.7
     )
 
 
@@ -118,7 +142,7 @@ def _offsets_wanted(cal: Calibration, samples: Samples) -> Array:
     found = []
     for trial in samples.trials:
         used = trial.start + np.flatnonzero(samples.used[trial.start : trial.stop])
-        if trial.target != MOVING and len(used):
+        if trial.target >= 0 and len(used):
             middle = used[len(used) // 2]
             miss = np.median(samples.positions[used] - samples.corrected[used], axis=0)
             added = cal.drift_track.at(samples.clock[middle]) if cal.drift_track else 0.0
@@ -159,9 +183,7 @@ def _handles(cal: Calibration, samples: Samples, spans: Array, height: float) ->
         "square",
         "trial (click to select)",
         size=7,
-        fills=[
-            style.PALE if t.target == MOVING else style.series(t.target) for t in samples.trials
-        ],
+        fills=[style.PALE if t.target < 0 else style.series(t.target) for t in samples.trials],
         hover=[samples.describe(cal, i) for i in range(len(samples.trials))],
         keys=[f"trial {i}" for i in range(len(samples.trials))],
     )

@@ -1,12 +1,14 @@
 """Numbers and states in a reader's words, the same in figures, tables and the explorer."""
 
 import math
+import re
 from collections.abc import Iterable
 
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet, Point
 from bril_core.calibration import as_set
+from bril_core.calibration.findings import RegionUse
 from bril_core.text import listed, ranges
 
 STATUS = {
@@ -51,6 +53,16 @@ def p_value(p: float | None) -> str:
 def capital(text: str) -> str:
     """Returns the text with its first letter a capital, and the others as they are."""
     return text[:1].upper() + text[1:]
+
+
+def clipped(text: str, most: int) -> str:
+    """Returns the text, cut short with an ellipsis if it has over `most` characters."""
+    return text if len(text) <= most else f"{text[:most]}…"
+
+
+def natural(name: str) -> list[str]:
+    """Returns a key that sorts `face 2` before `face 10`."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
 
 
 def eye_name(eye: str) -> str:
@@ -111,16 +123,44 @@ def left_alone(cal: Calibration) -> tuple[str, ...]:
     return cal.left_alone if cal.ok else ()
 
 
+def of_regions(cal: Calibration) -> bool:
+    """Returns whether regions were given for it, even if nothing came of them."""
+    read = cal.provenance and "regions" in (*cal.provenance.reading, *cal.provenance.unsaved)
+    return bool(cal.viewing or read or (cal.recording is not None and cal.recording.regions))
+
+
+def followed(*cals: Calibration) -> str:
+    """Returns what there was to look at: `the targets`, `the regions`, or both."""
+    if not any(map(of_regions, cals)):
+        return "the targets"
+    return "the targets and regions" if any(c.points or c.pursuit for c in cals) else "the regions"
+
+
+def regions_used(cal: Calibration) -> list[str]:
+    """Returns the names of the regions that set its map, in a reader's order."""
+    return sorted(cal.viewing.used, key=natural) if cal.viewing and cal.mapping else []
+
+
+def region_role(cal: Calibration, use: RegionUse) -> str:
+    """Returns what part the regions of one name had in the map."""
+    if use.used and cal.mapping:
+        return "set the map"
+    return "not used" if use.fitted else "not fitted"
+
+
 def shown(cal: Calibration) -> str:
     """Returns what the map rests on, such as `8 of 9 targets` or `12 s of following a moving
     target`.
     """
     parts = []
-    if cal.points or not cal.pursuit:
+    if cal.points or not (cal.pursuit or of_regions(cal)):
         parts.append(f"{sum(p.used for p in cal.points)} of {count(len(cal.points), 'target')}")
     if cal.pursuit:
         parts.append(f"{number(cal.pursuit.seconds, 2)} s of following a moving target")
-    return listed(parts)
+    if cal.viewing:
+        seconds = sum(use.seconds for use in cal.viewing.regions if use.used)
+        parts.append(f"{number(seconds, 2)} s of gaze at {count(len(cal.viewing.used), 'region')}")
+    return listed(parts) or "no region"
 
 
 def drift(cal: Calibration) -> str:
@@ -150,5 +190,9 @@ def manual_changes(calibration: Calibration) -> list[str]:
         *(
             f"the group nearest ({position(raw)}) was chosen for target {name(xy)}"
             for xy, raw in settings.get("pins") or ()
+        ),
+        *(
+            f"the region “{region}” was {'allowed to move the map' if fit else 'kept out of the fit'}"
+            for region, fit in (settings.get("fit_regions") or {}).items()
         ),
     ]

@@ -2,7 +2,7 @@
 
 from bril_core import Calibration, CalibrationSet, Result
 from bril_core.calibration import as_set
-from bril_widgets.figures import gaze, steps, timeline, wording
+from bril_widgets.figures import gaze, regions, steps, timeline, wording
 from bril_widgets.figures.plane import Plane
 from bril_widgets.figures.samples import samples_of
 from bril_widgets.figures.static import picture
@@ -36,6 +36,10 @@ def _calibration(cal: Calibration, name_eye: bool) -> str:
     samples = samples_of(cal)
     panels = [gaze.before(cal, samples), gaze.after(cal, samples) if samples else gaze.the_map(cal)]
     figures = [(panels, 3.4)] if cal.points or samples else []
+    if samples and samples.moments:
+        moment = samples.moments[regions.fullest(cal, samples, 1)[0]]
+        over = (list(regions.over_regions(cal, samples, moment)), 3.4)
+        figures = [*figures, over] if cal.points or cal.pursuit else [over]
     figures += [([timeline.drift(cal, samples)], 2.2)] if cal.drift_track else []
     pictures = (
         markup.figure(
@@ -43,4 +47,9 @@ def _calibration(cal: Calibration, name_eye: bool) -> str:
         )
         for row, height in figures
     )
-    return verdicts.verdict(cal, name_eye) + "".join(pictures) + tables.quality(cal)
+    return (
+        verdicts.verdict(cal, name_eye)
+        + "".join(pictures)
+        + tables.quality(cal)
+        + tables.regions(cal)
+    )

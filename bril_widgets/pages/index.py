@@ -33,6 +33,7 @@ _KEY = (
     f"called wide from {WIDE_BOUND:g}°, or {WIDE_AMONG_OTHERS:g} times the study's median. "
     "Pictures show the better eye's corrected gaze, with the samples that were used in colour."
 )
+_NO_TARGETS = " Regions alone give only the bound, since nobody looks at a region's very centre."
 
 
 def index(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> str:
@@ -51,7 +52,11 @@ def index(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> str:
         for s in subjects
     ]
     groups = [_groups(*each) for each in zip(subjects, wide, strict=True)]
-    table = _filters(groups) + markup.note(_KEY) + _table(subjects, groups, units)
+    table = (
+        _filters(groups)
+        + markup.note(_KEY + _NO_TARGETS * any(map(_lacks_targets, subjects)))
+        + _table(subjects, groups, units)
+    )
     overview = section("Error", _errors(subjects, units))
     overview += f"<div>{_limit(subjects, units)}{_reasons(subjects)}</div>"
     parts = [
@@ -61,6 +66,11 @@ def index(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> str:
         methods.section(methods.study_paragraph(subjects)),
     ]
     return markup.document(title or "Study", parts, ("report.css", "index.css"), "index.js")
+
+
+def _lacks_targets(subject: Subject) -> bool:
+    eyes = subject.calibrations.eyes.values() if subject.calibrations else ()
+    return any(cal.viewing and not cal.points for cal in eyes)
 
 
 def _tally(subjects: list[Subject], wide: int) -> str:
@@ -184,16 +194,18 @@ def _error(subject: Subject, key: str, units: str) -> str:
 
 
 def _used(subject: Subject) -> tuple[str, float]:
-    """What each eye's map rests on, and the largest share of the targets or of the following."""
+    """What each eye's map rests on, and the largest share of the targets or of the gaze in it."""
     eyes = subject.calibrations.eyes if subject.calibrations else {}
     lines, shares = [], [0.0]
     for eye, cal in eyes.items():
         used = sum(point.used for point in cal.points)
         parts = [f"{used} of {wording.count(len(cal.points), 'target')}"] if cal.points else []
         parts += [f"{cal.pursuit.seconds:.0f} s of pursuit"] if cal.pursuit else []
+        parts += [wording.count(len(wording.regions_used(cal)), "region")] if cal.viewing else []
         text = "rejected" if subject.ok and not cal.ok else ", ".join(parts)
         lines.append(f"{eye}: {text}" if len(eyes) > 1 else text)
         shares.append(cal.pursuit.followed if cal.pursuit else used / max(len(cal.points), 1))
+        shares.append(cal.viewing.explained if cal.viewing else 0.0)
     return "\n".join(lines), max(shares)
 
 

@@ -49,6 +49,16 @@ def folded(summary: str, body: str) -> str:
     return f"<details>{tag('summary', summary)}{body}</details>"
 
 
+def tabs(group: str, parts: Sequence[tuple[str, str]]) -> str:
+    """Returns fragments of HTML, each with its label, of which one shows. It needs no script."""
+    choices = (
+        f'<input type="radio" name="{group}" id="{group}-{k}"{" checked" * (k == 0)}>'
+        f'<label for="{group}-{k}">{escape(readable(label))}</label><div>{body}</div>'
+        for k, (label, body) in enumerate(parts)
+    )
+    return f'<div class="bril-tabs">{"".join(choices)}</div>'
+
+
 def tag(name: str, text: object, kind: str = "") -> str:
     """Returns an element of class `bril-<kind>` that holds text."""
     attribute = f' class="bril-{kind}"' if kind else ""

@@ -18,6 +18,8 @@ REFERENCE = (
     "estimator for eye-tracking calibration. Behavior Research Methods. arXiv:2107.08030."
 )
 _BOUND = "The error of later gaze is expected to stay under the bound in about nine cases of ten."
+#: The most regions that a paragraph names.
+_NAMED = 20
 
 
 def section(paragraph: str) -> str:
@@ -45,7 +47,7 @@ def methods_paragraph(calibration: Calibration | CalibrationSet) -> str:
         sentences.append(f"The combined gaze had an error bound of {bound}.")
     if any(map(wording.has_bound, eyes)):
         sentences.append(_BOUND)
-    return " ".join(sentences)
+    return " ".join([*sentences, *_regions([calibrations])])
 
 
 def study_paragraph(subjects: Sequence[Subject]) -> str:
@@ -60,7 +62,36 @@ def study_paragraph(subjects: Sequence[Subject]) -> str:
     said = [procedure(usual, firsts)]
     if plain is not sets and (changes := wording.manual_changes(usual)):
         said.append(f"In every recording, {listed(changes)}.")
-    return " ".join([*said, *_eyes(sets), *_tally(subjects, usual), *_errors(subjects)])
+    return " ".join(
+        [*said, *_eyes(sets), *_tally(subjects, usual), *_errors(subjects), *_regions(sets)]
+    )
+
+
+def _regions(sets: Sequence[CalibrationSet]) -> list[str]:
+    """Which regions set some accepted map, and what that rules out."""
+    cals = [cal for each in sets for cal in each.eyes.values() if cal.ok]
+    uses = [use for cal in cals if cal.viewing for use in cal.viewing.regions]
+    used = {use.name for use in uses if use.used}
+    others = {use.name for use in uses} - used
+
+    def named(names: set[str]) -> str:
+        quoted = [f"“{name}”" for name in sorted(names, key=wording.natural)]
+        more = [f"{len(names) - _NAMED:,} more"] * (len(names) > _NAMED)
+        return listed([*quoted[:_NAMED], *more])
+
+    if not used:
+        return ["No region set the map."] * bool(uses)
+    where = " in at least one recording" * (len(sets) > 1)
+    if len(used) > _NAMED >= len(others):
+        but = f" but {named(others)}" if others else ""
+        said = [f"All {len(used | others):,} regions{but} set the map{where}."]
+    else:
+        said = [f"The regions that set the map{where} were {named(used)}"]
+        said[0] += f"; {named(others)} did not." if others else "."
+    return [
+        *said,
+        "Preferences within a region that set the map cannot be measured in the corrected gaze.",
+    ]
 
 
 def _eyes(sets: Sequence[CalibrationSet]) -> list[str]:
@@ -145,7 +176,8 @@ def _outcome(cal: Calibration) -> str:
         said = [f"{text}."]
     if wording.left_alone(cal):
         said.append(
-            f"The targets did not determine {listed(cal.left_alone)}, which the map left alone."
+            f"{wording.capital(wording.followed(cal))} did not determine {listed(cal.left_alone)}, "
+            "which the map left alone."
         )
     if cal.pursuit and cal.mapping:
         said.append(f"Gaze trailed the moving target by {cal.pursuit.delay * 1000:.0f} ms.")

@@ -45,7 +45,7 @@ def procedure(cal: Calibration, alike: Sequence[Calibration] = ()) -> str:
     sentences = [
         f"Gaze was calibrated with the Python package bril{version}, on {_targets(alike)}.",
         *reading.sentences(cal),
-        _skip(cal),
+        _skip(cal) if wording.followed(*alike) != "the regions" else "",
     ]
     if still:
         sentences += [_groups(cal.settings), _choice(cal)]
@@ -54,7 +54,13 @@ def procedure(cal: Calibration, alike: Sequence[Calibration] = ()) -> str:
             "While the target moved, gaze was modelled as either following it at a delay, which "
             "was estimated, or being elsewhere."
         )
-    return " ".join(filter(None, [*sentences, *_fit(cal)]))
+    if any(map(wording.of_regions, alike)):
+        sentences.append(
+            "While regions were shown, a mixture model took each look to be at one of them, at an "
+            "estimated delay, or elsewhere. The fit was blind to experimental conditions: nothing "
+            "was fitted trial by trial, and no sample was moved onto a region."
+        )
+    return " ".join(filter(None, [*sentences, *_fit(cal, wording.followed(*alike))]))
 
 
 def _is_of_first_release(cal: Calibration) -> bool:
@@ -63,7 +69,7 @@ def _is_of_first_release(cal: Calibration) -> bool:
 
 
 def _moved(cal: Calibration) -> bool:
-    return bool(cal.pursuit or cal.area)
+    return bool(cal.pursuit or (cal.area and not cal.viewing))
 
 
 def _span(values: Sequence[int]) -> str:
@@ -77,9 +83,10 @@ def _targets(cals: Sequence[Calibration]) -> str:
         times = "once" if trials == "1" else f"{trials} times"
         many = f"{_span(counts)} targets shown {times} each"
         parts.append(f"one target shown {times}" if max(counts) == 1 else many)
-    if any(map(_moved, cals)) or not parts:
-        parts.append("a moving target" if any(map(_moved, cals)) else "the targets shown")
-    return (" and " if len(cals) == 1 else " and, in some or all recordings, ").join(parts)
+    parts += ["a moving target"] * any(map(_moved, cals))
+    parts += ["the listed regions of the stimuli"] * any(map(wording.of_regions, cals))
+    link = " and " if len(cals) == 1 else " and, in some or all recordings, "
+    return link.join(parts) or "the targets shown"
 
 
 def _skip(cal: Calibration) -> str:
@@ -136,7 +143,7 @@ def _choice(cal: Calibration) -> str:
     return f"{choice} The centre of its samples, found as {center}, was the target's point."
 
 
-def _fit(cal: Calibration) -> list[str]:
+def _fit(cal: Calibration, followed: str) -> list[str]:
     settings = cal.settings
     automatic = str(settings.get("mapping", "auto")).casefold() == "auto"
     if _is_of_first_release(cal):
@@ -153,7 +160,7 @@ def _fit(cal: Calibration) -> list[str]:
             "steps, and kept only where the data clearly called for it."
         )
     rules = [
-        f"a Bayes factor of at least {10**LEAST_EVIDENCE:.0f} for following the targets",
+        f"a Bayes factor of at least {10**LEAST_EVIDENCE:.0f} for following {followed}",
         "no rival map",
         "no large uncorrected shift of the signal",
     ]

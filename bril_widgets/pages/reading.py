@@ -4,6 +4,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from bril_core import Calibration
+from bril_core.files import SIDE_FILES, paths_in
 from bril_core.text import listed
 from bril_widgets.figures import wording
 
@@ -23,13 +24,20 @@ def options(cal: Calibration) -> dict[str, str]:
 
 
 def _text(name: str, value: Any) -> str:
-    if name == "schedule":
-        return file_name(value) if isinstance(value, str) else "a table given in Python"
+    if name in SIDE_FILES:
+        files = ", ".join(map(file_name, paths_in(value)))
+        return files or (value if isinstance(value, str) else "a table given in Python")
     if isinstance(value, dict):
         return ", ".join(f"{role}={column}" for role, column in value.items())
     if isinstance(value, list):
-        return (" × " if name.startswith("screen_") else ", ").join(map(str, value))
-    return f"{value} s" if name in ("delay", "target_duration") else str(value)
+        return (" × " if name.startswith(("screen_", "stimulus_size")) else ", ").join(
+            map(str, value)
+        )
+    return f"{value} s" if name in ("delay", "regions_delay", "target_duration") else str(value)
+
+
+def _shifted(delay: float) -> str:
+    return f"shifted {abs(delay) * 1000:g} ms {'later' if delay > 0 else 'earlier'}"
 
 
 def sentences(cal: Calibration) -> list[str]:
@@ -47,8 +55,12 @@ def sentences(cal: Calibration) -> list[str]:
     if duration := given.get("target_duration"):
         steps.append(f"limited to {duration * 1000:g} ms each")
     if delay := given.get("delay"):
-        steps.append(f"shifted {abs(delay) * 1000:g} ms {'later' if delay > 0 else 'earlier'}")
+        steps.append(_shifted(delay))
     said = [f"The targets' times were {listed(steps)}."] if steps else []
+    if delay := given.get("regions_delay"):
+        said.append(f"The regions' times were {_shifted(delay)}.")
+    if size := given.get("stimulus_size"):
+        said.append(f"The regions were drawn on stimuli of {size[0]:g} × {size[1]:g} pixels.")
     lost = [f"the value {value}" for value in given.get("missing") or ()]
     if given.get("min_confidence") is not None:
         lost.append(f"a confidence below {given['min_confidence']:g}")

@@ -25,7 +25,7 @@ def summary(remarks: Sequence[str]) -> str:
     weighty = [remark for remark in remarks if not _ROUTINE.search(remark)]
     eyes: dict[str, list[str]] = {}
     for found in filter(None, map(_CLAUSE.match, weighty)):
-        clause = found[2] if len(found[2]) <= _LONGEST else f"{found[2][:_LONGEST]}…"
+        clause = wording.clipped(found[2], _LONGEST)
         eyes.setdefault(clause, []).append(found[1] or "")
     parts = [wording.capital(who[0] * (len(set(who)) == 1) + said) for said, who in eyes.items()]
     if routine := len(remarks) - len(weighty):

@@ -6,15 +6,18 @@ from urllib.parse import quote
 from bril_core import Calibration, CalibrationSet, Recording
 from bril_core.calibration import as_set
 from bril_core.files import PathLike, spare_others, write_text
-from bril_widgets.figures import gaze, timeline, wording
+from bril_widgets.figures import gaze, regions, timeline, wording
 from bril_widgets.figures.samples import Samples, combined_gaze, mismatch, samples_of
 from bril_widgets.figures.scene import Panel
 from bril_widgets.figures.static import picture
 from bril_widgets.pages import markup, methods, reading, tables, verdicts
 from bril_widgets.pages.markup import section, tag
+from bril_widgets.pages.thumbnail import better_eye
 
 #: Inches: the page's width, and the height of a row of square panels and of a wide one.
 _WIDTH, _SQUARE, _WIDE = 8.0, 3.45, 1.75
+#: The most moments of regions to choose from. Each takes as long to draw as any other figure.
+_MOMENTS = 6
 
 
 def report(
@@ -51,6 +54,10 @@ def report(
     if warning := mismatch(calibrations, recording):
         parts.append(markup.banner(False, "Take care", warning))
     parts += [verdicts.verdicts(calibrations), _key(eyes, name)]
+    best = better_eye(calibrations)
+    if (own := samples[[cal is best for cal in eyes].index(True)]) and own.moments:
+        whose = f": {wording.eye_name(best.eye).lower()}" * (len(eyes) > 1)
+        parts.append(section(f"Gaze over the regions{whose}", _moments(best, own)))
     if (both := combined_gaze(calibrations, recording)) is not None and samples[0]:
         panel = gaze.combined(eyes[0], samples[0], both)
         parts.append(section("Both eyes", _figure([[panel]], _SQUARE, _WIDTH / 2)))
@@ -98,6 +105,18 @@ def _figure(rows: list[list[Panel]], height: float, width: float = _WIDTH) -> st
     return figure if width == _WIDTH else f'<div class="bril-half">{figure}</div>'
 
 
+def _moments(cal: Calibration, samples: Samples) -> str:
+    chosen = [samples.moments[k] for k in regions.fullest(cal, samples, _MOMENTS)]
+    figures = [_figure([list(regions.over_regions(cal, samples, m))], _SQUARE) for m in chosen]
+    html = markup.tabs("moment", list(zip(map(str, chosen), figures, strict=True)))
+    if len(chosen) < len(samples.moments):
+        html += markup.note(
+            f"Of {len(samples.moments):,} moments, these have the most gaze in each part of the "
+            "visit, however well it fits. The explorer shows any of them."
+        )
+    return html
+
+
 def _figures(cal: Calibration, samples: Samples | None) -> list[str]:
     samples = samples if samples and samples.any_valid else None
     figures = []
@@ -112,6 +131,8 @@ def _figures(cal: Calibration, samples: Samples | None) -> list[str]:
     if cal.drift_track:
         figures.append(_figure([[timeline.drift(cal, samples)]], 1.4 * _WIDE))
     lacking = "There are no usable samples to draw."
+    if cal.viewing and samples is None and cal.recording is None:
+        lacking = "The samples are not at hand. Give the recording too, to see the gaze."
     if cal.pursuit and cal.mapping:
         lacking = "The samples are not at hand. Give the recording too, to see the path."
     return figures or [tag("p", lacking)]
@@ -124,4 +145,6 @@ def _eye(cal: Calibration, samples: Samples | None, lead: str) -> str:
     if cal.points:
         table = tables.quality(cal) + markup.note(tables.KEY)
         parts.append(section(f"{lead}targets".capitalize(), table))
+    if cal.viewing:
+        parts.append(section(f"{lead}regions".capitalize(), tables.regions(cal)))
     return "".join(parts)

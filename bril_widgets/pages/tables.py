@@ -7,6 +7,12 @@ from bril_widgets.figures import gaze, style, wording
 from bril_widgets.pages import markup
 
 _GROUPS = 10
+#: A table of more regions than this is folded away.
+_REGIONS = 12
+_REGIONS_KEY = (
+    "Looking: the share of gaze that was at it while it was up. Mean look: from its centre, once "
+    "corrected. Where gaze goes within a region that set the map cannot be measured afterwards."
+)
 KEY = (
     "Looking: the share of a target's valid samples in its chosen group. Precision: their RMS "
     "distance from its centre. Uncertainty: the centre's standard error. Residual: from the "
@@ -43,6 +49,28 @@ def quality(cal: Calibration, selected: int | None = None) -> str:
     swatches = [style.series(i) for i in range(len(body))]
     table = markup.table(header, body, text=2, kinds=kinds, swatches=swatches)
     return markup.folded(f"All {len(body):,} targets", table) if len(body) > gaze.CROWD else table
+
+
+def regions(cal: Calibration, selected: str = "") -> str:
+    """Returns HTML with a row for each name of a region; folded away if there are many."""
+    if cal.viewing is None:
+        return ""
+    uses = sorted(cal.viewing.regions, key=lambda use: wording.natural(use.name))
+    header = ["Region", "In the map", "Looked at\n(s)", "Looking"]
+    header.append(f"Mean look, x and y\n({wording.target_units(cal)})")
+    body = [
+        [
+            use.name,
+            wording.region_role(cal, use),
+            f"{use.seconds:.1f}",
+            f"{use.share:.0%}",
+            wording.position(use.offset, 2) if use.seconds >= 0.05 else wording.number(None),
+        ]
+        for use in uses
+    ]
+    kinds = ["used" + " bril-selected" * (use.name == selected) for use in uses]
+    table = markup.table(header, body, text=2, kinds=kinds) + markup.note(_REGIONS_KEY)
+    return markup.folded(f"All {len(body):,} regions", table) if len(body) > _REGIONS else table
 
 
 def usable(result: Result) -> int:

@@ -54,7 +54,9 @@ def _word(cal: Calibration, name_eye: bool = False) -> str:
 def _findings(cal: Calibration) -> list[str]:
     items = []
     if wording.left_alone(cal) and not any(cal.left_alone[0] in item for item in cal.problems):
-        items.append(f"Left alone, as the targets do not determine it: {listed(cal.left_alone)}.")
+        items.append(
+            f"Left alone, as {wording.followed(cal)} do not determine it: {listed(cal.left_alone)}."
+        )
     if cal.pursuit and cal.mapping:
         items.append(
             f"Gaze followed the moving target in {cal.pursuit.followed:.0%} of the samples, "
@@ -116,6 +118,11 @@ def evidence(cal: Calibration) -> str:
         text += f"{cal.evidence:.1f}."
     if cal.p_value is not None:
         text += f" Permutation test over trials, for information: {wording.p_value(cal.p_value)}."
+    if cal.viewing:
+        text += f" Of {wording.number(cal.viewing.seconds, 2)} s of gaze while regions were up, "
+        text += (
+            f"{cal.viewing.explained:.0%} was at one, {cal.viewing.delay * 1000:.0f} ms behind it."
+        )
     if not cal.checks:
         return markup.note(text)
     header = ["Check", "Outcome", "Value", "Must be"]
@@ -131,6 +138,7 @@ def _check(check: Check, cal: Calibration) -> list[str]:
         return f"{value:.0%}" if check.name.startswith("chance") else wording.number(value)
 
     name = _CHECKS.get(check.name, check.name)
+    name = name.replace("the targets", wording.followed(cal))
     side = "at least" if (check.value > check.limit) == check.passed else "at most"
     return [
         wording.capital(name),
@@ -164,8 +172,10 @@ def _values(cal: Calibration) -> dict[str, str]:
 def _setting(name: str, value: Any) -> str:
     if value is None:
         return _UNSET.get(name, "not given")
-    if value in ([], ()):
+    if value in ([], (), {}):
         return "none"
+    if name == "fit_regions":
+        return ", ".join(f"{region}={'yes' if fit else 'no'}" for region, fit in value.items())
     if name == "exclude_trials":
         return ranges(value)
     return f"{value} s" if name == "skip" else str(value)
