@@ -30,24 +30,36 @@ def _configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("practice data").add_argument
     add("--study", metavar="FOLDER", help="write a simulated study to this folder, and fit nothing")
     add("--subjects", type=int, metavar="N", help=f"in the study (default {_SUBJECTS})")
+    add("--film", action="store_true", help="its subjects watch a film with regions, and no dots")
 
 
 def _run_study(args: argparse.Namespace) -> int:
     if args.output or args.report:
         raise InputError("--study only writes recordings. Then give them to `bril calibrate`.")
     subjects = _SUBJECTS if args.subjects is None else args.subjects
-    design = {"layout": args.targets, "repeats": args.repeats, "attention": args.attention}
-    notes = demo_study.write(Path(args.study).expanduser(), subjects, args.seed, **design)
+    if subjects < 1:
+        raise InputError("--subjects must be 1 or more.")
+    folder, regions = Path(args.study).expanduser(), ""
+    if args.film:
+        notes = demo_study.write_film(folder, subjects, args.seed, args.attention)
+        regions = f" --regions {_quoted(str(Path(args.study, demo_study.REGIONS)))}"
+    else:
+        design = {"layout": args.targets, "repeats": args.repeats, "attention": args.attention}
+        notes = demo_study.write(folder, subjects, args.seed, **design)
     if args.json:
         print_json({"ok": True, "study": args.study, "files": list(notes)})
         return 0
-    print(output.printable(f"Wrote {len(notes)} simulated visits to {args.study}."))
+    print(output.printable(f"Wrote {subjects} simulated visits to {args.study}."))
     for path, note in notes.items():
         if note:
             print(f"  {path.name} {note}.")
-    folder = f'"{args.study}"' if " " in args.study else args.study
-    print(output.printable(f"Next: bril calibrate {folder} -o results --report"))
+    command = f"bril calibrate {_quoted(args.study)}{regions} -o results --report"
+    print(output.printable(f"Next: {command}"))
     return 0
+
+
+def _quoted(path: str) -> str:
+    return f'"{path}"' if " " in path else path
 
 
 def _run(args: argparse.Namespace) -> int:
@@ -55,8 +67,9 @@ def _run(args: argparse.Namespace) -> int:
         raise InputError("--repeats must be 1 or more, and --seed 0 or more.")
     if args.study:
         return _run_study(args)
-    if args.subjects is not None:
-        raise InputError("--subjects needs --study FOLDER, to write them to.")
+    if args.subjects is not None or args.film:
+        flag = "--film" if args.film else "--subjects"
+        raise InputError(f"{flag} needs --study FOLDER, to write them to.")
     if args.report:
         spare_others(args.report, b"<", "report")
     attention = _ATTENTION if args.attention is None else args.attention

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from bril_core import InputError, registry
-from bril_core.files import SIDE_FILES, paths_in
+from bril_core.files import SIDE_FILES
 from bril_core.reading import ROLES, TIME_UNITS
 from bril_core.recording import ORIGINS
+from bril_core.recording.regions import region_paths
 from bril_core.study import READING
 from bril_core.text import seconds_in
 
@@ -76,8 +77,8 @@ class Field:
             return _AND.join(map(str, value))
         if self.parse is _box and not isinstance(value, str):
             return ", ".join(f"{part:g}" for part in value)
-        if self.parse is _files and (paths := paths_in(value)):
-            return _AND.join(map(str, paths))
+        if self.parse is _files and (paths := region_paths(value)):
+            return _AND.join(paths)
         if self.name in SIDE_FILES and hasattr(value, "__len__") and not isinstance(value, str):
             return "(the table given)"
         return f"{value:g} s" if self.parse is seconds_in else str(value)

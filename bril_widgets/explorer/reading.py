@@ -9,7 +9,7 @@ from typing import Any
 from bril_core import BrilError, InputError, Recording, Source, read_recording
 from bril_core.reading import check_options
 
-#: The options that attach targets or regions. Without them a file can still be read, to show what it holds.
+#: The options that attach targets or regions. Without them a file still shows what it holds.
 _OF_TARGETS = ("schedule", "onset", "occurrence", "delay", "target_", "regions", "stimulus_")
 _NO_TARGETS = (
     "No targets were found. Say below where they are: in columns, messages or a schedule. "

@@ -192,7 +192,7 @@ def manual_changes(calibration: Calibration) -> list[str]:
             for xy, raw in settings.get("pins") or ()
         ),
         *(
-            f"the region “{region}” was {'allowed to move the map' if fit else 'kept out of the fit'}"
+            f"the region “{region}” was {'allowed into' if fit else 'kept out of'} the fit"
             for region, fit in (settings.get("fit_regions") or {}).items()
         ),
     ]
