@@ -7,6 +7,7 @@ import numpy as np
 
 from bril_core.recording.regions import Regions
 from bril_core.types import Array
+from bril_widgets.figures.wording import clipped
 
 #: The range of seconds that a moment lasts, unless its whole showing is shorter.
 _SHORTEST, _LONGEST = 1.5, 10.0
@@ -14,6 +15,8 @@ _SHORTEST, _LONGEST = 1.5, 10.0
 _STEP, _MOST_STEPS = 0.1, 50_000
 #: A layout is new if its regions' mean place or size jumps by this share of their size.
 _JUMP = 0.15
+#: The most characters shown of a stimulus's name, so that a figure's title holds it.
+_LONGEST_NAME = 24
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def moments_of(regions: Regions) -> list[Moment]:
     """Returns the moments in order. A new one begins at a film's cut, or when a region comes."""
     cuts, found = _cuts(regions), []
     for k, (onset, end) in enumerate(zip(regions.onsets, regions.ends, strict=True)):
-        name = regions.stimuli[k] or "showing"
+        name = clipped(regions.stimuli[k], _LONGEST_NAME) or "showing"
         name += f" ({k + 1})" if len(regions.onsets) > 1 else ""
         edges = [onset]
         for cut in cuts[slice(*np.searchsorted(cuts, [onset, end - _SHORTEST]))]:

@@ -52,17 +52,21 @@ def over_regions(cal: Calibration, samples: Samples, moment: Moment) -> tuple[Pa
     )
     on_screen = _is_on_screen(cal, samples)
     outlines = np.vstack([mark.xy for mark in shapes if isinstance(mark, Lines)])
-    # Every moment has the same frame, and it has room for the gaze of a tracker that is far off.
-    box = grown(np.vstack([gaze.screen_box(cal, samples), outlines]), 1.1)
+    # Both panels have one frame: around the regions and most gaze, but for looks far off screen.
+    seen = finite(np.vstack([corrected.xy, raw.xy]) if on_screen else corrected.xy)
+    box = grown(outlines, 1.15)
+    if len(seen):
+        screen = grown(gaze.screen_box(cal, samples), 1.5)
+        box = np.vstack([box, np.quantile(seen, [0.03, 0.97], axis=0).clip(*screen)])
     caption = "Nobody looks at a region's very centre, but with a good map most gaze is on regions."
     if cal.mapping is None:
         caption = "No map could be fitted, so there is no corrected gaze: only the regions."
     title = f"After: {moment}" + " (rejected)" * (cal.mapping is not None and not cal.ok)
-    after = gaze.on_screen(cal, title, [corrected, *shapes], caption, box)
+    after = gaze.on_screen(cal, title, [shapes[0], corrected, *shapes[1:]], caption, box)
     before = replace(
         after,
         title=f"Before: {moment}",
-        marks=[raw, *shapes],
+        marks=[shapes[0], raw, *shapes[1:]],
         caption="Gaze as recorded, over the regions that were up.",
     )
     if on_screen:
@@ -96,7 +100,7 @@ def _outline(regions: Regions, row: int, aspect: float) -> Array:
 
 
 def _shapes(cal: Calibration, regions: Regions, moment: Moment) -> list[Mark]:
-    """The regions in the middle of a moment with their names, and fainter where else they were."""
+    """The regions in the middle of a moment with their names, after faint ones of other times."""
     times = moment.start + (np.arange(_GLIMPSES) + 0.5) / _GLIMPSES * (moment.end - moment.start)
     glimpse, rows = regions.at(times)
     main = rows[glimpse == _GLIMPSES // 2]

@@ -33,7 +33,7 @@ _KEY = (
     f"called wide from {WIDE_BOUND:g}°, or {WIDE_AMONG_OTHERS:g} times the study's median. "
     "Pictures show the better eye's corrected gaze, with the samples that were used in colour."
 )
-_NO_TARGETS = " Regions alone give only the bound, since nobody looks at a region's very centre."
+_NO_TARGETS = " Without targets, errors are from regions' centres, at which nobody looks exactly."
 
 
 def index(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> str:

@@ -154,10 +154,14 @@ def _errors(subjects: Sequence[Subject]) -> list[str]:
         among = f"the {len(accepted):,} accepted recordings measured in {units}"
     said = []
     if after := spread("after"):
+        eyes = [cal for s in accepted if s.calibrations for cal in s.calibrations.eyes.values()]
+        aims, aim = "targets", "target"
+        if any(cal.viewing for cal in eyes):
+            aims, aim = "targets or regions' centres", "place"
         before = spread("before") and f"{spread('before')} before correction and "
         said.append(
-            f"In {among}, the mean distance of the looks from their targets had a median of "
-            f"{before}{after} after correction by maps fitted without the target in question."
+            f"In {among}, the mean distance of the looks from their {aims} had a median of "
+            f"{before}{after} after correction by maps fitted without the {aim} in question."
         )
     if bound := spread("bound"):
         said += [f"Their median error bound was {bound}.", _BOUND]

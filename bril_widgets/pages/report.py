@@ -12,7 +12,6 @@ from bril_widgets.figures.scene import Panel
 from bril_widgets.figures.static import picture
 from bril_widgets.pages import markup, methods, reading, tables, verdicts
 from bril_widgets.pages.markup import section, tag
-from bril_widgets.pages.thumbnail import better_eye
 
 #: Inches: the page's width, and the height of a row of square panels and of a wide one.
 _WIDTH, _SQUARE, _WIDE = 8.0, 3.45, 1.75
@@ -54,8 +53,10 @@ def report(
     if warning := mismatch(calibrations, recording):
         parts.append(markup.banner(False, "Take care", warning))
     parts += [verdicts.verdicts(calibrations), _key(eyes, name)]
-    best = better_eye(calibrations)
-    if (own := samples[[cal is best for cal in eyes].index(True)]) and own.moments:
+    best, own = min(
+        zip(eyes, samples, strict=True), key=lambda eye: (not eye[0].ok, eye[0].missing)
+    )
+    if own and own.moments:
         whose = f": {wording.eye_name(best.eye).lower()}" * (len(eyes) > 1)
         parts.append(section(f"Gaze over the regions{whose}", _moments(best, own)))
     if (both := combined_gaze(calibrations, recording)) is not None and samples[0]:

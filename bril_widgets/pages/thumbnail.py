@@ -15,20 +15,15 @@ WIDTH, HEIGHT = 96, 72
 _DOTS = 220
 
 
-def better_eye(calibration: Calibration | CalibrationSet) -> Calibration:
-    """Returns the eye to show where there is room for one."""
-    return min(
-        as_set(calibration).eyes.values(),
-        key=lambda each: (not each.ok, each.mapping is None, each.error_bound or 0.0),
-    )
-
-
 def thumbnail(calibration: Calibration | CalibrationSet, recording: Recording | None = None) -> str:
     """Returns an SVG of the best eye's corrected gaze, with the used samples and the targets.
 
     Without a map it shows the raw gaze alone.
     """
-    cal = better_eye(calibration)
+    cal = min(
+        as_set(calibration).eyes.values(),
+        key=lambda each: (not each.ok, each.mapping is None, each.error_bound or 0.0),
+    )
     samples = samples_of(cal, recording)
     other = used = targets = rows([])
     if samples is not None:
