@@ -26,6 +26,8 @@ _HEADER = """\
 _RATE, _SECONDS = 60, 2.0
 #: Seconds of the film, which are enough for most viewers and quick to fit.
 _FILM_SECONDS = 120.0
+#: The share of time that its viewers are lost: little, so that only the one who ignores it fails.
+_FILM_LOSS = 0.04
 #: Two visits in every so many go wrong: the third, and the fifth.
 _CYCLE, _INATTENTIVE, _SHIFTED = 12, 3, 5
 #: The head shifts by this many degrees, after this share of the trials.
@@ -73,6 +75,7 @@ def write_film(folder: Path, subjects: int, seed: int, watching: float | None) -
             duration=_FILM_SECONDS,
             rate=_RATE,
             watching=0.0 if ignores else watching,
+            loss=_FILM_LOSS,
             film_seed=seed,
             seed=_own_seed(seed, number),
         ).recording

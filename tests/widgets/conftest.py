@@ -253,3 +253,27 @@ def notebook(lab, page):
         return run
 
     return start
+
+
+@pytest.fixture(scope="session")
+def pictures():
+    """Three pictures at changing places and no targets. The one looked at has a hostile name."""
+    visit = simulate_recording(
+        attention=0.85, rate=60, eyes=2, gain=(1, 1), offset=(150, 90), seed=1
+    )
+    rng, rows = np.random.default_rng(0), []
+    for k, target in enumerate(visit.recording.targets[::120]):
+        others = rng.choice(visit.targets[(visit.targets != target).any(axis=1)], 2, replace=False)
+        names = ("cat" if k % 2 else "<img src=x>$\\x$", "dog", "cup")
+        shared = {"start": 2 * k, "end": 2 * k + 2, "width": 160, "height": 120}
+        shared["stimulus"] = f'<b>"{k}'
+        places = zip(names, (target, *others), strict=True)
+        rows += [shared | {"name": name, "x": x, "y": y} for name, (x, y) in places]
+    return replace(visit.recording, targets=None, trials=None, units="px", regions=rows)
+
+
+@pytest.fixture(scope="session")
+def viewed(pictures):
+    both = calibrate_recording(pictures, fit_regions={"dog": False})
+    assert both.ok and "cat" in both["left"].viewing.used
+    return both
