@@ -17,6 +17,7 @@ nav:
       - With a whole study: study.md
       - Writing a plugin: plugins.md
   - Use:
+      - regions.md
       - verdict.md
       - calibration.md
       - command-line.md

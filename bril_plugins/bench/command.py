@@ -10,6 +10,7 @@ from bril_core import Command, InputError, registry
 from bril_core.cli import print_json
 from bril_core.study import parallel
 from bril_plugins.bench import (
+    apply_cost,
     capuchin,
     comparison,
     cost,
@@ -61,6 +62,7 @@ EXPERIMENTS: dict[str, Callable[[Plan], Table]] = {
     "shift": scenarios.shifts,
     "cost": cost.cost,
     "regions": cost.regions,
+    "apply": apply_cost.apply_cost,
     "speed": speed.speed,
     "methods": method_times.method_times,
 }
@@ -70,7 +72,17 @@ _INFANTS |= {"several", "balls", "mislisted"}
 _CHILDREN = {"effect", "mouth", "mislisted"}
 _NEED_DATA = _CAPUCHINS | _INFANTS | _CHILDREN
 #: These say nothing of a method entered by name, or take long, so they run only when asked for.
-_DEFAULTS_ONLY = {"scenarios", "speed", "layouts", "paths", "shift", "cost", "films", "regions"}
+_DEFAULTS_ONLY = {
+    "scenarios",
+    "speed",
+    "layouts",
+    "paths",
+    "shift",
+    "cost",
+    "films",
+    "regions",
+    "apply",
+}
 
 
 def _configure(parser: argparse.ArgumentParser) -> None:
@@ -130,7 +142,7 @@ def _chosen(args: argparse.Namespace, plan: Plan) -> list[str]:
     if plan.choices and all("mapping" in choice for choice in plan.choices):
         left_out.add("compare")
     left_out |= _DEFAULTS_ONLY if plan.choices else set()
-    left_out |= {"methods", "speed", "cost", "regions"} if plan.quick else set()
+    left_out |= {"methods", "speed", "cost", "regions", "apply"} if plan.quick else set()
     return args.experiments or [name for name in EXPERIMENTS if name not in left_out]
 
 

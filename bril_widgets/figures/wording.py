@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet, Point
-from bril_core.calibration import as_set
+from bril_core.calibration import REASONS, as_set
 from bril_core.calibration.findings import RegionUse
 from bril_core.text import listed, ranges
 
@@ -134,6 +134,11 @@ def followed(*cals: Calibration) -> str:
     if not any(map(of_regions, cals)):
         return "the targets"
     return "the targets and regions" if any(c.points or c.pursuit for c in cals) else "the regions"
+
+
+def reason(code: str, *cals: Calibration) -> str:
+    """Returns in a few words why these calibrations were rejected."""
+    return REASONS.get(code, code).replace("the targets", followed(*cals))
 
 
 def regions_used(cal: Calibration) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet
-from bril_core.calibration import OPTIONS, REASONS, as_set
+from bril_core.calibration import OPTIONS, as_set
 from bril_core.text import listed
 from bril_widgets.figures import wording
 from bril_widgets.pages import markup
@@ -194,7 +194,7 @@ def _outcome(cal: Calibration) -> str:
         said.append(f"A drift correction of {offset} was added.")
     text = f"The calibration {'passed' if cal.ok else 'failed'} the package's checks"
     if cal.reasons:
-        text += f" ({'; '.join(REASONS.get(code, code) for code in cal.reasons)})"
+        text += f" ({'; '.join(wording.reason(code, cal) for code in cal.reasons)})"
     if wording.has_bound(cal):
         text += f", with an error bound of {wording.distance(cal.error_bound, cal)}"
     return " ".join([*said, f"{text}."])

@@ -12,22 +12,27 @@ _ROUTINE = re.compile(
 )
 #: The eye that a remark is about, and then what it says before it explains or advises.
 _CLAUSE = re.compile(r"(\w+ eye: )?(.*?)(, which |, so |[.:;] |\.?$)", re.DOTALL)
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 #: The most characters shown of one remark.
 _LONGEST = 140
 
 
 def summary(remarks: Sequence[str]) -> str:
-    """Returns the first clause of each weighty remark, and a count of the routine ones.
+    """Returns the first clause of each weighty remark, and a count of the rest.
 
     >>> summary(["The signal drifted by 1.5°, which is much.", "top was never looked at"])
     'The signal drifted by 1.5°. 1 more remark'
     """
     weighty = [remark for remark in remarks if not _ROUTINE.search(remark)]
-    eyes: dict[str, list[str]] = {}
+    # Both eyes often have one remark but for its figures. The larger first figure speaks for both.
+    alike: dict[str, list[tuple[str, str]]] = {}
     for found in filter(None, map(_CLAUSE.match, weighty)):
-        clause = wording.clipped(found[2], _LONGEST)
-        eyes.setdefault(clause, []).append(found[1] or "")
-    parts = [wording.capital(who[0] * (len(set(who)) == 1) + said) for said, who in eyes.items()]
-    if routine := len(remarks) - len(weighty):
-        parts.append(wording.count(routine, "more remark" if parts else "remark"))
+        alike.setdefault(_NUMBER.sub("", found[2]), []).append((found[1] or "", found[2]))
+    parts = []
+    for group in alike.values():
+        eye, said = max(group, key=lambda each: [*map(float, _NUMBER.findall(each[1]))])
+        shared = len(group) > 1 and len({text for _, text in group}) == 1
+        parts.append(wording.capital(eye * (not shared) + wording.clipped(said, _LONGEST)))
+    if rest := len(remarks) - len(parts):
+        parts.append(wording.count(rest, "more remark" if parts else "remark"))
     return ". ".join(parts)

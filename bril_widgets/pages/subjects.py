@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from bril_core import CalibrationSet
-from bril_core.calibration import REASONS
 from bril_widgets.figures import wording
 
 DEGREES = "°"
@@ -81,7 +80,8 @@ class Subject:
         """Why it cannot be used, each in a few words; none if it can."""
         if self.status == "rejected":
             codes = self.calibrations.reasons if self.calibrations else ()
-            return [REASONS.get(code, code) for code in codes] or ["no reason was stored"]
+            eyes = self.calibrations.eyes.values() if self.calibrations else ()
+            return [wording.reason(code, *eyes) for code in codes] or ["no reason was stored"]
         return {"failed": ["could not be read or calibrated"]}.get(self.status, [])
 
     @property

@@ -105,11 +105,12 @@ def test_sorting_filtering_and_the_limit_in_chromium(rows, page, tmp_path):
 def test_a_wide_bound_and_a_weighty_remark_show_without_a_click(rows):
     drifted = "left eye: The signal drifted by about 10.2°, which the error bound includes."
     problems = ["left eye: top was never looked at, so the map there rests on others.", drifted]
+    problems.insert(0, drifted.replace("left", "right").replace("10.2", "2.1"))
     html = view("index")([rows[0] | {"problems": problems}, rows[1], rows[8]])
     wide, *narrow = re.findall(r"<tr class=.bril-used.*", html)
     assert "s9" in wide and "⚠" in wide and "✔" not in wide
     assert all("✔" in row and "⚠" not in row for row in narrow)
-    assert "<summary>Left eye: The signal drifted by about 10.2°. 1 more remark<" in narrow[1]
+    assert "<summary>Left eye: The signal drifted by about 10.2°. 2 more remarks<" in narrow[1]
 
 
 def test_without_degrees_a_bound_is_wide_beside_the_others(rows, accepted):
