@@ -157,10 +157,15 @@ def short_rows(session: Session, trials: int, seed: int) -> Array:
     return np.isin(session.trials, [rng.choice(each, trials, replace=False) for each in shown])
 
 
+def misses(session: Session, apply: Map) -> Array:
+    """Returns the pixels between a map and the ground truth's own affine map, at each target."""
+    expected = _affine(session.truth, session.layout)(session.truth)
+    return np.linalg.norm(apply(session.truth) - expected, axis=1)
+
+
 def is_right(session: Session, apply: Map) -> bool:
     """Whether a map agrees with the ground truth's own affine map at every target."""
-    expected = _affine(session.truth, session.layout)(session.truth)
-    return bool((np.linalg.norm(apply(session.truth) - expected, axis=1) < _RIGHT).all())
+    return bool((misses(session, apply) < _RIGHT).all())
 
 
 def _short(

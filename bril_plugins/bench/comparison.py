@@ -1,7 +1,8 @@
 """A method beside the default and a useless control, where the choice of method decides.
 
 With the defaults, consolidation makes up for nearly any locator, test or scatter. So these are run
-as published, and a locator is also run as the centre, which it alone decides.
+as published, alone and within calibrations of real subjects. A locator is also run as the centre,
+which it alone decides.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from bril_core import InputError, bril
+from bril_core import InputError, bril, calibrate
 from bril_core.types import Array
 from bril_plugins.bench import capuchin, infant_protocols, infants
 from bril_plugins.bench.controls import CONTROLS
 from bril_plugins.bench.plan import DEFAULT, Plan
 from bril_plugins.bench.synthetic import HIT
-from bril_plugins.bench.tables import Table, median, percent
+from bril_plugins.bench.tables import Estimate, Table, mean, median, percent
 from bril_plugins.simulation import simulate_mixture
 
 _DEFAULTS = {
@@ -30,7 +31,7 @@ _DEFAULTS = {
 }
 _STEPS = ("locator", "unimodality", "scatter", "normality")
 #: The paper's cap for real data. Without one, a test that never passes takes a hundred iterations.
-_PUBLISHED = {"consolidate": False, "max_iterations": 5}
+_PUBLISHED: dict[str, Any] = {"consolidate": False, "max_iterations": 5}
 #: The share of uniform noise at which the published algorithm begins to miss.
 _HEAVY_NOISE = 0.5
 #: The level of the paired test. It is strict, since a table makes some ten comparisons.
@@ -90,9 +91,24 @@ def _monkey(fixed: dict[str, Any], where: Path, run: int, seed: int) -> Trial:
     return _on(capuchin.draw(session, k, seed), session.truth[k], fixed, session.px_per_unit)
 
 
-def _infant(paths: list[Path], run: int, seed: int) -> Trial:
+def _calibrated_monkey(where: Path, run: int, seed: int) -> Trial:
+    """One trial of each target, as in protocol C. The error is the map's mean over the targets."""
+    session = capuchin.load(where, capuchin.SETS[run % len(capuchin.SETS)])
+    rows = capuchin.short_rows(session, 1, seed)
+    samples = session.gaze[rows], session.targets[rows], session.trials[rows]
+
+    def error(choice: dict[str, Any]) -> float:
+        found = calibrate(*samples, time=session.time[rows], **_PUBLISHED, **choice)
+        # A rejection must count against a method, so it is scored as gaze put at the centre.
+        apply = found.apply if found.ok else lambda raw: session.layout.mean(axis=0)
+        return float(capuchin.misses(session, apply).mean())
+
+    return error
+
+
+def _infant(fixed: dict[str, Any], paths: list[Path], run: int, seed: int) -> Trial:
     fit, test = infants.split(infants.load(paths[run]), "F")
-    return lambda choice: infant_protocols.with_bril(fit, test, **choice).error
+    return lambda choice: infant_protocols.with_bril(fit, test, **fixed, **choice).error
 
 
 _SIMULATED = (
@@ -100,12 +116,16 @@ _SIMULATED = (
     _Contest("heavy noise", _STEPS, partial(_mixture, _PUBLISHED, _HEAVY_NOISE)),
     _Contest("as the centre", ("center",), partial(_mixture, {}, 0.25)),
 )
-#: On the monkeys, useless tests and scatters do as well as any, so they have no contest there.
+#: For the mode of a monkey's pooled samples, useless tests and scatters do as well as any.
 _MONKEYS = (
     _Contest("as published, monkeys", ("locator",), partial(_monkey, _PUBLISHED), "px"),
     _Contest("as the centre, monkeys", ("center",), partial(_monkey, {}), "px"),
+    _Contest("calibrating as published, monkeys", _STEPS, _calibrated_monkey, "px"),
 )
-_INFANTS = _Contest("as the centre, infants", ("center",), _infant, "deg")
+_INFANTS = (
+    _Contest("as the centre, infants", ("center",), partial(_infant, {}), "deg"),
+    _Contest("calibrating as published, infants", _STEPS, partial(_infant, _PUBLISHED), "deg"),
+)
 
 
 def _contests(plan: Plan, runs: int) -> list[tuple[_Contest, Any, int]]:
@@ -116,7 +136,7 @@ def _contests(plan: Plan, runs: int) -> list[tuple[_Contest, Any, int]]:
         found += [(contest, capuchin.folder(plan), runs) for contest in _MONKEYS]
     if has_infants:
         paths = infants.spread(infants.files(plan.data, "F", infants.GROUPS[plan.infants]), runs)
-        found.append((_INFANTS, paths, len(paths)))
+        found += [(contest, paths, len(paths)) for contest in _INFANTS]
     return found
 
 
@@ -219,8 +239,15 @@ def comparison(
     return _scores(Plan(False, repeats, seed, Path(data) if data else None, names), in_turn)
 
 
+def _excess(score: Score, default: Array) -> Estimate | None:
+    """How much larger a method's error is than the default's on the same samples."""
+    return None if score.role == "default" else mean(score.errors - default, least=-np.inf)
+
+
 def compare(plan: Plan) -> Table:
     """Each method beside the default and a useless control, where the method decides."""
+    scores = _scores(plan, plan.map)
+    defaults = {(s.contest, s.argument): s.errors for s in scores if s.role == "default"}
     rows = [
         {
             "contest and method": f"{score.contest}: {score.argument} {score.method}",
@@ -229,9 +256,10 @@ def compare(plan: Plan) -> Table:
             "median error": median(score.errors.tolist()),
             "unit": score.unit,
             "hits %": None if score.hits is None else percent(score.errors < HIT),
+            "mean excess": _excess(score, defaults[score.contest, score.argument]),
             "against the default": score.versus or None,
         }
-        for score in _scores(plan, plan.map)
+        for score in scores
     ]
     if not rows:
         raise InputError("`compare` takes a locator, a test or a scatter estimator, not a mapping.")

@@ -1,7 +1,7 @@
 """Protocols E to I: BRIL on infants, beside robust regression and doing nothing."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -126,10 +126,32 @@ def protocol_files(plan: Plan, protocol: str) -> dict[str, list[Path]]:
     return groups
 
 
-def with_all(groups: dict[str, list[Any]]) -> dict[str, list[Any]]:
+def _with_all(groups: dict[str, list[Any]]) -> dict[str, list[Any]]:
     """Returns the groups and, if there are several, one more of `all` their members."""
     together = [each for group in groups.values() for each in group]
     return groups | {"all": together} if len(groups) > 1 else groups
+
+
+def _with_tracker(function: Callable[[Any], Any], run: Any) -> tuple[str | None, Any] | None:
+    result = function(run)
+    paths = [part for part in run if isinstance(part, Path)] if isinstance(run, tuple) else []
+    return None if result is None else (infants.tracker(paths[0]) if paths else None, result)
+
+
+def by_group(
+    plan: Plan, function: Callable[[Any], Any], runs: dict[str, list[Any]]
+) -> dict[str, list[Any]]:
+    """Returns the results of each group and of all, each followed by those of each tracker.
+
+    The trackers differ: gaze that is 13 degrees off as recorded can hardly be harmed. A run is made
+    once, and its tracker is that of the file among its parts.
+    """
+    groups = {}
+    for group, results in _with_all(plan.grouped(partial(_with_tracker, function), runs)).items():
+        groups[group] = [result for _, result in results]
+        for name in sorted({tracker for tracker, _ in results if tracker}):
+            groups[f"{group}, {name}"] = [result for tracker, result in results if tracker == name]
+    return groups
 
 
 def _rows(plan: Plan, key: str, groups: dict[str, list[Any]]) -> list[dict[str, Any]]:
@@ -145,7 +167,7 @@ def _protocol(plan: Plan, name: str, protocol: str) -> Table:
         group: [(protocol, p) for p in paths]
         for group, paths in protocol_files(plan, protocol).items()
     }
-    rows = _rows(plan, "infants", with_all(plan.grouped(partial(_one, plan.calibrations), runs)))
+    rows = _rows(plan, "infants", by_group(plan, partial(_one, plan.calibrations), runs))
     return Table(name, f"Protocol {protocol}. {CREDIT}", rows, "infants")
 
 
@@ -202,7 +224,7 @@ def unrelated(plan: Plan) -> Table:
     for case in ("E", "F", "F in blocks", "H"):
         files = protocol_files(plan, case[0])
         runs = {group: plan.seeded(paths, _STREAMS[group]) for group, paths in files.items()}
-        groups = with_all(plan.grouped(partial(_fooled, plan.calibrations, case), runs))
+        groups = by_group(plan, partial(_fooled, plan.calibrations, case), runs)
         rows += [
             {
                 "case": f"{case}, {method}",

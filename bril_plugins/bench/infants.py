@@ -21,6 +21,8 @@ _FEWEST_SAMPLES, _FEWEST_SHOWINGS = 15, 3
 HARM = 1.0
 #: The `held_out` of `files`, for each choice of `--infants`.
 GROUPS = {"development": False, "held-out": True, "all": None}
+#: The tracker that the end of a file's name stands for. The recordings of pursuit name none.
+_TRACKERS = {"smi": "SMI", "tob": "Tobii"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,15 @@ def is_held_out(path: Path) -> bool:
     if not number.isdecimal():
         raise InputError(f"{path} must begin with the infant's number, as 012_07m.csv.gz does.")
     return int(number) // 2 % 2 == 1
+
+
+def tracker(path: Path) -> str | None:
+    """Returns the tracker that made a recording, if its name says so.
+
+    >>> tracker(Path("012_07m_tob.csv.gz")), tracker(Path("012_1.csv.gz"))
+    ('Tobii', None)
+    """
+    return _TRACKERS.get(path.name.partition(".")[0].rpartition("_")[2])
 
 
 def files(data: Path | None, protocol: str, held_out: bool | None = None) -> list[Path]:

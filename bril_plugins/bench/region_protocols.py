@@ -14,10 +14,10 @@ from bril_plugins.bench.films import CASES, film_case
 from bril_plugins.bench.infant_protocols import (
     CREDIT,
     Outcome,
+    by_group,
     calibrated,
     figures,
     protocol_files,
-    with_all,
     with_bril,
 )
 from bril_plugins.bench.plan import Plan
@@ -118,11 +118,11 @@ def runs(plan: Plan, protocol: str) -> dict[str, list[Run]]:
 def _results(
     plan: Plan, one: Any, groups: dict[str, list[Any]]
 ) -> list[tuple[str, str, list[Any]]]:
-    """Each method's results for each group of subjects, and for all of them together."""
+    """Each method's results for each group of subjects, for all together, and by tracker."""
     return [
         (method, group, results)
         for method, options in plan.calibrations.items()
-        for group, results in with_all(plan.grouped(partial(one, **options), groups)).items()
+        for group, results in by_group(plan, partial(one, **options), groups).items()
     ]
 
 

@@ -32,8 +32,8 @@ class Estimate:
         return f"{self.value:.{digits}f} [{self.low:.{digits}f}, {self.high:.{digits}f}]"
 
 
-def mean(values: ArrayLike) -> Estimate:
-    """The mean of values that cannot be negative, with Student's interval."""
+def mean(values: ArrayLike, least: float = 0.0) -> Estimate:
+    """The mean of values that cannot be below `least`, with Student's interval."""
     from scipy.special import stdtrit
 
     x = np.asarray(values, dtype=float)
@@ -41,7 +41,7 @@ def mean(values: ArrayLike) -> Estimate:
     if len(x) < 2:
         return Estimate(float(x[0]) if len(x) else math.nan, math.nan, math.nan)
     half = stdtrit(len(x) - 1, 0.975) * x.std(ddof=1) / np.sqrt(len(x))
-    return Estimate(float(x.mean()), float(max(x.mean() - half, 0)), float(x.mean() + half))
+    return Estimate(float(x.mean()), float(max(x.mean() - half, least)), float(x.mean() + half))
 
 
 def median(values: ArrayLike) -> Estimate | None:
@@ -141,6 +141,8 @@ def _figure(table: Table) -> Any:
         scale = "log" if "%" not in key and high > 50 * max(low, 1e-3) else "linear"
         if table.x:
             ax.set(xlabel=table.x, ylabel=key, yscale=scale)
+            if isinstance(table.rows[0][table.x], str):
+                ax.tick_params("x", labelrotation=90)
         else:
             ax.set(xlabel=key, xscale=scale, ylim=(len(names) - 0.5, -0.5))
             ax.set_yticks(range(len(names)), names)

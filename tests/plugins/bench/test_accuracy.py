@@ -1,6 +1,7 @@
 """The benchmarks of accuracy: that they count what they say, whatever BRIL's own figures are."""
 
 from functools import partial
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -84,8 +85,33 @@ def test_development_runs_open_no_held_out_file(shared, monkeypatch):
     monkeypatch.setattr(infants, "load", lambda path: opened.append(path) or load(path))
     rows = infant_protocols.five(plan(data=shared, repeats=2, infants="development")).rows
     assert [infants.is_held_out(path) for path in opened] == [False, False]
-    assert [row["method"] for row in rows] == ["BRIL", "Robust regression", "Uncorrected"]
+    assert [row["method"] for row in rows] == ["BRIL", "Robust regression", "Uncorrected"] * 3
+    counts = {row["infants"]: row["recordings"] for row in rows}
+    assert counts == {"development": 2, "development, SMI": 1, "development, Tobii": 1}
     assert rows[0]["error deg"].value < rows[2]["error deg"].value
+
+
+def test_each_tracker_gets_rows_of_its_own_from_the_same_runs():
+    made = []
+    runs = {
+        "development": [("F", Path(name)) for name in ("0_04m_tob.csv.gz", "1_04m_smi.csv.gz")],
+        "held-out": [(Path(name), 7) for name in ("2_04m_smi.csv.gz", "3_1.csv", "6_tob.csv")],
+    }
+
+    def number(run):
+        made.append(run)
+        return len(made) if len(made) < 5 else None
+
+    assert infant_protocols.by_group(plan(), number, runs) == {
+        "development": [1, 2],
+        "development, SMI": [2],
+        "development, Tobii": [1],
+        "held-out": [3, 4],
+        "held-out, SMI": [3],
+        "all": [1, 2, 3, 4],
+        "all, SMI": [2, 3],
+        "all, Tobii": [1],
+    }
 
 
 @pytest.mark.slow

@@ -33,6 +33,15 @@ def test_real_gaze_joins_when_its_folder_is_given(shared):
     assert real["as the centre, infants"].unit == "deg"
 
 
+@pytest.mark.slow
+def test_a_scatter_decides_calibrations_of_real_subjects(shared):
+    scores = compare(methods=["ogk"], data=shared, repeats=1)
+    for subjects in ("monkeys", "infants"):
+        mine = [s for s in scores if s.contest == f"calibrating as published, {subjects}"]
+        assert [score.role for score in mine] == ["default", "entered", "control"]
+        assert mine[0].error != mine[2].error
+
+
 def test_a_locator_is_also_entered_as_the_centre_of_a_calibration():
     assert {"center": "tukey"} in Plan(entered=("tukey",)).calibrations.values()
 
