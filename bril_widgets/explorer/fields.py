@@ -109,7 +109,7 @@ def groups() -> dict[str, list[Field]]:
             Field("regions_onset", "Timed from", "a stimulus or message"),
             Field("regions_delay", "Delay", "300 ms", seconds_in),
             Field("stimulus_size", "Drawn on", "1280x720", _pair),
-            Field("stimulus_box", "Which lay", "fit", _box, choices=("fit", "fill", "centre")),
+            Field("stimulus_box", "Placed", "fit", _box, choices=("fit", "fill", "centre")),
         ],
         "Timing": [
             Field("time_unit", "Time in", "automatic", choices=[*TIME_UNITS]),

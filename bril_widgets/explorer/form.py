@@ -16,6 +16,7 @@ from bril_widgets.pages import markup
 
 #: The most stimuli, kinds of message or lines that are listed, and their longest text.
 _LISTED, _LONGEST = 12, 160
+_WIDE = ("target_message", "onset", "regions", "regions_onset")
 _NUMBER = r"[-+]?\d+(?:\.\d+)?"
 
 
@@ -43,7 +44,7 @@ class Form(View):
                 description=each.label,
                 placeholder=each.hint,
                 style={"description_width": "105px"},
-                layout={"width": "340px" if each.name in ("target_message", "onset") else "250px"},
+                layout={"width": "340px" if each.name in _WIDE else "250px"},
             )
         rows = [
             widgets.HBox(

@@ -131,7 +131,8 @@ def combined_gaze(calibrations: CalibrationSet, recording: Recording | None) -> 
     recording = next(iter(good.values())).recording if recording is None else recording
     if recording is None or not set(good) <= set(recording.eyes):
         return None
-    own = replace(recording, eyes={eye: recording.eyes[eye] for eye in good})
+    # A figure needs no columns for regions, nor the warning about those that lie close together.
+    own = replace(recording, eyes={eye: recording.eyes[eye] for eye in good}, regions=None)
     return correct(own, CalibrationSet(good), force=True, follow_drift=True).combined
 
 

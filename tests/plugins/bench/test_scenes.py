@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from bril_core import InputError
-from bril_plugins.bench import infants, scenes
+from bril_plugins.bench import infants, region_protocols, scenes
 from bril_plugins.bench.decoys import among_decoys
 from bril_plugins.bench.films import film_case
+from bril_plugins.bench.plan import Plan
 from bril_plugins.bench.untidy import simulated_visit
 
 LEFT, RIGHT, EYES, MOUTH = (240, 945), (1680, 945), (977, 200), (977, 300)
@@ -95,3 +96,24 @@ def test_a_film_is_scored_on_dots_that_come_after_all_that_is_fitted():
 def test_a_folder_without_the_children_is_refused(tmp_path):
     with pytest.raises(InputError, match="listening/"):
         scenes.files(tmp_path)
+
+
+def test_a_real_childs_effect_comes_back(shared):
+    plan = Plan(
+        data=shared, repeats=1, infants="development", runner={"jobs": 1, "progress": False}
+    )
+    (row,) = region_protocols.effect(plan).rows
+    recorded, spoilt, corrected = (
+        row[f"effect {s}"].value for s in ("recorded", "spoilt", "corrected")
+    )
+    assert abs(corrected - recorded) < 0.05 < abs(spoilt - recorded)
+
+
+@pytest.mark.parametrize(("off", "wrong"), [(1.5, False), (2.5, True)])
+def test_an_accepted_map_is_wrong_by_its_distance_from_the_recorded_gaze(
+    scene, tmp_path, monkeypatch, off, wrong
+):
+    gaze = scene.gaze + np.array([0, off * scenes.DEGREE])
+    monkeypatch.setattr(region_protocols, "corrected", lambda _: (True, gaze))
+    run = scenes.files(tmp_path)[0], 0
+    assert region_protocols.misled_by("K, without the face", run) == (True, wrong)

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bril_widgets as bw
-from bril_core import InputError, calibrate_recording, registry
+from bril_core import CalibrationSet, InputError, calibrate_recording, registry
 from bril_core.recording.regions import Regions
 from bril_plugins.simulation import simulate_film
 from bril_plugins.simulation.film import make_film, region_table
@@ -107,3 +107,9 @@ def test_a_reports_moments_change_at_a_click(viewed, page):
     figures = page.locator(".bril-tabs > div")
     page.locator(".bril-tabs label").nth(2).click()
     assert [figure.is_visible() for figure in figures.all()] == [k == 2 for k in range(6)]
+
+
+def test_drawing_both_eyes_does_not_warn_of_close_regions(viewed, recwarn):
+    wide = CalibrationSet({e: replace(c, error_bound=900.0) for e, c in viewed.eyes.items()})
+    assert bw.plot_corrected(wide, ax=Figure().subplots()).get_title("left") == "Both eyes combined"
+    assert not recwarn.list
