@@ -95,10 +95,10 @@ def _calibrated_monkey(where: Path, run: int, seed: int) -> Trial:
     """One trial of each target, as in protocol C. The error is the map's mean over the targets."""
     session = capuchin.load(where, capuchin.SETS[run % len(capuchin.SETS)])
     rows = capuchin.short_rows(session, 1, seed)
-    samples = session.gaze[rows], session.targets[rows], session.trials[rows]
+    gaze, targets, trials = session.gaze[rows], session.targets[rows], session.trials[rows]
 
     def error(choice: dict[str, Any]) -> float:
-        found = calibrate(*samples, time=session.time[rows], **_PUBLISHED, **choice)
+        found = calibrate(gaze, targets, trials, time=session.time[rows], **_PUBLISHED, **choice)
         # A rejection must count against a method, so it is scored as gaze put at the centre.
         apply = found.apply if found.ok else lambda raw: session.layout.mean(axis=0)
         return float(capuchin.misses(session, apply).mean())
