@@ -226,7 +226,10 @@ def _whole_pairs(pairs: Any, codes: list[float]) -> Any:
     pairs = np.asarray(pairs, float)
     good = np.isfinite(pairs)
     if codes:
-        good &= ~np.isin(pairs, codes)
+        coded = np.isin(pairs, codes)
+        # The y of a signal with one axis is 0 throughout, and that is no code.
+        coded[:, 1] &= pairs[good[:, 1], 1].any()
+        good &= ~coded
     whole = good[:, 0] & good[:, 1]
     return pairs if whole.all() else np.where(whole[:, None], pairs, np.nan)
 

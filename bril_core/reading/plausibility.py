@@ -125,7 +125,8 @@ def _check_codes(places: Array, counts: Array, source: Source) -> None:
     second, first = np.argsort(counts)[-2:]
     (x, y), share = places[first], counts[first] / counts.sum()
     common = counts[first] > _COMMONER * counts[second] and share > _CODED_SHARE
-    if x == y and x in LOST_CODES and common:
+    one_axis = not places[:, 1].any()
+    if (x == y or one_axis) and x in LOST_CODES and common:
         source.warn(
             f"{share:.0%} of the samples are exactly ({x:g}, {y:g}). If that marks a lost sample, "
             f"add --missing {x:g}."

@@ -8,10 +8,13 @@ from bril_core import InputError, ReadOptions, Source
 from bril_core.reading import NoGaze
 from bril_plugins.readers.binary import matfile, roles, values
 from bril_plugins.readers.binary.layout import Shaped, halves, pair_axis, shaped
-from bril_plugins.readers.tables.names import TARGET
+from bril_plugins.readers.tables import one_axis
+from bril_plugins.readers.tables.names import EYES, TARGET
+from bril_plugins.readers.tables.table import along_x
 
 #: Variables named in an error, which is as many as fit a screen or two.
 _LISTED = 80
+_GAZE_Y = {y for _, y in EYES.values()}
 
 Known = dict[str, list[Any]]
 #: Role -> a variable's name, and its values.
@@ -53,7 +56,8 @@ def choose(found: Mapping[str, Any], known: Known, source: Source, options: Read
     }
     given = set(paths)
     _add_usual(paths, known, source)
-    paths = {role: path for role, path in paths.items() if not is_none(path)}
+    absent = {role for role, path in paths.items() if is_none(path)}
+    paths = {role: path for role, path in paths.items() if role not in absent}
     if not paths.keys() & roles.GAZE:
         listed = refusal(
             source,
@@ -68,17 +72,38 @@ def choose(found: Mapping[str, Any], known: Known, source: Source, options: Read
         x, y = partners.get(role, (role, ""))
         try:
             pieces = values.select(found, path)
-            if y and paths.get(x, path) == paths.get(y, path):
+            # Beside gaze that has a y, a target's x alone is likelier something else.
+            meant = role in given or role in roles.GAZE or not paths.keys() & _GAZE_Y
+            if role == x and y and y not in paths and (y in absent or (meant and _is_lone(pieces))):
+                chosen[x] = path, shaped(pieces)
+                chosen[y] = path, _zeros_like(chosen[x][1])
+                if y not in absent:
+                    one_axis.warn(source, path, y)
+            elif y and paths.get(x, path) == paths.get(y, path):
                 for own, half in zip((x, y), halves(pieces), strict=True):
                     chosen[own] = path, shaped(half)
             else:
                 chosen[role] = path, shaped(pieces)
         except LookupError as error:
             if role in given or role in roles.GAZE:
-                hint = f" Name --column {x}=NAME and --column {y}=NAME." if y else ""
+                hint = f" Name --column {x}=NAME and --column {y}=NAME (or none)." if y else ""
                 problem = f"{path!r} cannot be {role}: {error}.{hint}"
                 raise refusal(source, problem, known) from None
     return chosen
+
+
+def _is_lone(pieces: list[Any]) -> bool:
+    """Whether a variable is a vector, or one for each trial, and so cannot hold a y as well."""
+    vectors = (values.is_numeric(p) and sum(size > 1 for size in p.shape) < 2 for p in pieces)
+    return all(vectors) and pair_axis(pieces) is None
+
+
+def _zeros_like(x: Shaped) -> Shaped:
+    if isinstance(x, list):
+        return [along_x(trial)[..., 1] for trial in x]
+    if x.dtype == object:
+        raise LookupError("it holds no numbers")
+    return along_x(x)[..., 1]
 
 
 def _kinship(path: str, other: str) -> int:

@@ -15,9 +15,17 @@ from bril_core.types import Array
 from bril_plugins.readers import nwb_events, nwb_trials
 from bril_plugins.readers.binary import CERTAIN, hdf5, roles, trials
 from bril_plugins.readers.binary.isolation import isolated
-from bril_plugins.readers.nwb_series import Series, all_series, of_gaze, of_target, times_of
-from bril_plugins.readers.tables import names, origins
+from bril_plugins.readers.nwb_series import (
+    Series,
+    all_series,
+    names_for,
+    of_gaze,
+    of_target,
+    times_of,
+)
+from bril_plugins.readers.tables import names, one_axis, origins
 from bril_plugins.readers.tables.columns import is_off
+from bril_plugins.readers.tables.table import along_x
 
 _KIND = "an NWB file"
 _NO_UNIT = ("", "n/a", "n.a.", "na", "unknown", "none")
@@ -49,12 +57,12 @@ def read(source: Source, options: ReadOptions) -> Recording:
         )
         if options.brings_targets:
             return recording
-        named = options.named(*names.TARGET)
+        named = names_for(names.TARGET, options)
         moving = of_target(series, named, source)
         rows = None if named and moving else nwb_trials.rows(tables, named, source, options)
         if rows is not None:
             return trials.with_targets(recording, rows, options, source)
-        return _with_series(recording, file, moving) if moving else recording
+        return _with_series(recording, file, moving, options) if moving else recording
 
 
 def _values(file: hdf5.File, series: Series) -> Array:
@@ -69,6 +77,17 @@ def _values(file: hdf5.File, series: Series) -> Array:
         for name, default in (("conversion", 1), ("offset", 0))
     )
     return stored.reshape(len(stored), -1).astype(float) * scale + offset
+
+
+def _positions(file: hdf5.File, parts: list[Series], y: str, options: ReadOptions) -> Array:
+    """The (n, 2) positions in these series. `y` is the role of their second axis."""
+    values = np.hstack([_values(file, part) for part in parts])
+    if is_off(options, y):
+        return along_x(values[:, 0])
+    if values.shape[1] == 1:
+        one_axis.warn(file.source, parts[0].path, y)
+        return along_x(values[:, 0])
+    return values
 
 
 def _unit(series: Series) -> str | None:
@@ -93,7 +112,7 @@ def _on_one_clock(file: hdf5.File, parts: list[Series]) -> tuple[Array, float | 
 
 
 def _samples(file: hdf5.File, gaze: dict[str, list[Series]], options: ReadOptions) -> Recording:
-    eyes = {eye: np.hstack([_values(file, part) for part in parts]) for eye, parts in gaze.items()}
+    eyes = {eye: _positions(file, own, names.EYES[eye][1], options) for eye, own in gaze.items()}
     parts = [part for own in gaze.values() for part in own]
     time, rate = _on_one_clock(file, parts)
     frame = file.find("reference_frame", parts[0].group)
@@ -122,10 +141,12 @@ def _lose_invalid(recording: Recording, file: hdf5.File, parts: list[Series]) ->
         )
 
 
-def _with_series(recording: Recording, file: hdf5.File, parts: list[Series]) -> Recording:
+def _with_series(
+    recording: Recording, file: hdf5.File, parts: list[Series], options: ReadOptions
+) -> Recording:
     """Each position holds until the next, and the last for as long as the longest did."""
     assert recording.time is not None
-    positions = np.hstack([_values(file, part) for part in parts])
+    positions = _positions(file, parts, "target_y", options)
     time = _on_one_clock(file, parts)[0]
     order = np.argsort(time, kind="stable")
     time, positions = time[order], positions[order]

@@ -11,6 +11,7 @@ from bril_core import ReadOptions, Source
 from bril_core.reading import listing, one_session
 from bril_core.types import Array
 from bril_plugins.readers.binary import hdf5, roles
+from bril_plugins.readers.tables.columns import is_off
 from bril_plugins.readers.tables.names import EYES
 
 _PLACES = ("acquisition", "processing", "stimulus/presentation", "analysis")
@@ -112,8 +113,10 @@ def _named(series: list[Series], name: str, source: Source) -> Series | None:
 
 
 def _as_pair(parts: list[Series], source: Source) -> list[Series]:
-    """One series with x and y, or one with each."""
+    """One series with x and y, or one with each, or one with x alone."""
     first = parts[0]
+    if len(parts) == 1 and (first.columns or first.width == 1):
+        return parts
     if len({(part.path, part.columns) for part in parts}) == 1 and not first.columns:
         if first.width > 2:
             source.warn(
@@ -130,15 +133,22 @@ def _as_pair(parts: list[Series], source: Source) -> list[Series]:
     )
 
 
+def names_for(pair: tuple[str, str], options: ReadOptions) -> list[str]:
+    """Returns what the user named for an x and a y, without a y that is said to be absent."""
+    return options.named(*(role for role in pair if not is_off(options, role)))
+
+
 def of_gaze(series: list[Series], source: Source, options: ReadOptions) -> dict[str, list[Series]]:
-    """Returns each eye's series: one with x and y, or one with each."""
+    """Returns each eye's series: one with x and y, one with each, or one with x alone."""
     eyes = {}
     for eye, pair in EYES.items():
         parts = []
-        for name in options.named(*pair):
+        for name in names_for(pair, options):
             if (part := _named(series, name, source)) is None:
                 raise source.error(f"no time series is named {name!r}. {_listed(series)}")
             parts.append(part)
+        if parts and pair[0] not in options.columns and parts[0].width == 1:
+            raise source.error(f"{pair[1]} has no partner. Name it with --column {pair[0]}=NAME.")
         if parts:
             eyes[eye] = _as_pair(parts, source)
     if eyes:
@@ -172,12 +182,20 @@ def _offers(series: list[Series]) -> dict[str, dict[str, list[Series]]]:
         dropped = {"left", "right", "l", "r", *(_AXES[axes[0]] if each.width == 1 else ())}
         key = " ".join(word for word in words if word not in dropped)
         offers.setdefault(key, {}).setdefault(side, {})[axes[0] if each.width == 1 else ""] = each
+    # An x alone is offered only by a file that has no whole position.
+    return _complete(offers, {"x", "y"}) or _complete(offers, {"x"})
+
+
+def _complete(
+    offers: dict[str, dict[str, dict[str, Series]]], axes: set[str]
+) -> dict[str, dict[str, list[Series]]]:
+    """The offers that have an eye with these axes, by the path of their first series."""
     found = {}
     for sides in offers.values():
         eyes = {
-            side: [parts[""]] if "" in parts else [parts["x"], parts["y"]]
+            side: [parts[""]] if "" in parts else [parts[axis] for axis in sorted(axes)]
             for side, parts in sides.items()
-            if "" in parts or len(parts) == 2
+            if "" in parts or parts.keys() == axes
         }
         # Beside the eyes' own series, an unnamed one is their average.
         eyes = {side: eyes[side] for side in ("left", "right") if side in eyes} or eyes

@@ -10,6 +10,9 @@ from bril_core.reading import listing
 from bril_core.types import Array
 from bril_plugins.readers.binary import hdf5, roles
 from bril_plugins.readers.binary.values import Struct
+from bril_plugins.readers.tables import one_axis
+from bril_plugins.readers.tables.columns import is_off
+from bril_plugins.readers.tables.table import along_x
 
 _EVENT = re.compile(r"(^|_)(times?|on|off|onset|offset|start|end)$")
 _UP = {"on", "onset", "shown", "presentation", "start", "appear"}
@@ -148,6 +151,10 @@ def _usual(table: Table, source: Source) -> list[str]:
 
 def _rows(table: Table, columns: list[str], source: Source, options: ReadOptions) -> Array:
     parts = [table.columns[name] for name in columns]
+    if [part.shape[1] for part in parts] == [1] and "target_x" in options.columns:
+        parts = [along_x(parts[0][:, 0])]
+        if not is_off(options, "target_y"):
+            one_axis.warn(source, columns[0], "target_y")
     if [part.shape[1] for part in parts] not in ([1, 1], [2], [3]):
         raise source.error(
             f"{listing(columns)} does not give one x and one y for each trial. Name a column of "

@@ -17,6 +17,7 @@ from bril_plugins.readers.tables import (
     names,
     notes,
     numbered_columns,
+    one_axis,
     origins,
     other_data,
     quantities,
@@ -113,7 +114,8 @@ def _usual_roles(header: Header, source: Source, options: ReadOptions) -> dict[s
 def read(source: Source, options: ReadOptions) -> Recording:
     """Returns the recording in a table, by the usual names of its columns."""
     header = best_header(source, options)
-    roles = columns.choose(header, source, options, _usual_roles(header, source, options))
+    usual = _usual_roles(header, source, options)
+    roles = columns.choose(header, source, options, usual, lone_x=True)
     stated = {fact: header.names.index(fact) for fact in FACTS if fact in header.names}
     if (units := header.find("units", "unit")) is not None:
         stated.setdefault("units", units)
@@ -131,17 +133,20 @@ def read(source: Source, options: ReadOptions) -> Recording:
     marks = other_data.event_columns(header)
     depth = other_data.depth_column(header, roles)
     typed = row_types.columns(header, roles)
+    also = [*stated.values(), *flags, side, *clocks[0], *clocks[1], *marks, depth, *typed]
     table = columns.load(
         header,
         roles,
         options,
-        [*stated.values(), *flags, side, *clocks[0], *clocks[1], *marks, depth, *typed],
+        also,
         lambda row: header.numbered and len(row) > len(header.names),
         sift=None if own else notes.sifter(header, roles, source, options),
         owners=sessions.owners(header),
     )
     if (clock := timeline.finest(table, *clocks)) is not None:
         roles["time"] = clock
+    unused = [index for role, index in usual.items() if not role.endswith("y")]
+    roles = one_axis.checked_roles(table, roles, [*also, *unused])
     if not own:
         table = row_types.samples_only(table, roles, *typed)
         table = notes.without_event_rows(table, roles)
@@ -171,7 +176,7 @@ def _forget_copies(recording: Recording, table: Table, roles: columns.Roles) -> 
     for eye, pair in columns.EYES.items():
         for axis, role in enumerate(pair):
             apart = roles.get(pair[0]) != roles.get(pair[1])
-            if eye in recording.eyes and apart and not table.options.missing:
+            if role in roles and eye in recording.eyes and apart and not table.options.missing:
                 whole = np.isfinite(recording.eyes[eye]).all(1)
                 if np.array_equal(whole, np.isfinite(table.numbers(roles[pair[axis]]))):
                     recording.extra.pop(table.names[roles[role]], None)

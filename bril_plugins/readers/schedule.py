@@ -15,8 +15,8 @@ from bril_core.reading import (
     schedule_aspect,
 )
 from bril_core.types import Array
-from bril_plugins.readers.tables import columns, containers, names, timeline
-from bril_plugins.readers.tables.table import Header, Request, Table
+from bril_plugins.readers.tables import columns, containers, names, one_axis, timeline
+from bril_plugins.readers.tables.table import Header, Request, Table, along_x
 
 _MOMENT = ("time", "t", "timestamp", "frametime", "videotime")
 _START = (
@@ -57,7 +57,7 @@ def read_schedule(source: Source, options: ReadOptions) -> Schedule:
     given = {
         role.removeprefix("schedule_"): name
         for role, name in options.columns.items()
-        if role.startswith("schedule_")
+        if role.startswith("schedule_") and not columns.is_off(options, role)
     }
     keys = {names.key(name) for name in given.values()}
 
@@ -69,11 +69,13 @@ def read_schedule(source: Source, options: ReadOptions) -> Schedule:
     if header is None:
         raise source.error("a schedule needs a header, such as start_time,end_time,x,y.")
     found = _roles(header) | {role: header.named(name, source) for role, name in given.items()}
+    if columns.is_off(options, "schedule_y"):
+        found["y"] = None
     length = header.find("duration", "dur") if found["end"] is None else None
     onset = header.find(*_ONSET)
     # A stimulus that is one target needs no times.
     whole = onset is not None and found["start"] is found["end"] is length is None
-    for role in ("x", "y") if whole else ("start", "x", "y"):
+    for role in ("x",) if whole else ("start", "x"):
         if found[role] is None:
             raise source.error(
                 f"the schedule has no column for {role} among {listing(header.names, 40)}. "
@@ -90,6 +92,10 @@ def read_schedule(source: Source, options: ReadOptions) -> Schedule:
         if not options.decimal:
             raise
         rows = _rows(replace(table, options=replace(own, decimal=options.decimal)), places)
+    if len(rows) and np.isnan(rows[:, 3]).all():
+        rows[:, 2:] = along_x(rows[:, 2])
+        if not columns.is_off(options, "schedule_y"):
+            one_axis.warn(source, header.names[int(places[2] or 0)], "schedule_y", ", at y = 0")
     onsets = np.full(len(rows), "", object) if onset is None else table.text(onset)
     stated = [options.schedule_unit or (i is not None and header.unit(i)) for i in places[:2]]
     unit = next((str(unit) for unit in stated if unit in TIME_UNITS), None)

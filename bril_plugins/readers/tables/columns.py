@@ -24,6 +24,9 @@ from bril_plugins.readers.tables.table import Header, Request, Sifter, Table
 
 Roles = dict[str, int]
 _NUMERIC = (*GAZE, *TARGET, "time")
+_VERTICAL = tuple(y for _, y in (*EYES.values(), TARGET))
+#: The roles that `--column ROLE=none` leaves empty.
+_OPTIONAL = ("valid", "session", "schedule_y", *_VERTICAL)
 
 
 def usual_columns(header: Header, role: str) -> list[int]:
@@ -66,8 +69,8 @@ def detector(fits: Callable[[Header], object], score: float = 1.0) -> Callable[[
 
 
 def is_off(options: ReadOptions, role: str) -> bool:
-    """Returns whether the user wants the columns of `valid` or of `session` ignored."""
-    return role in ("valid", "session") and str(options.columns.get(role, "")).casefold() == "none"
+    """Returns whether the user wants the columns of `valid`, of `session` or of a y ignored."""
+    return role in _OPTIONAL and str(options.columns.get(role, "")).casefold() == "none"
 
 
 def header_of(
@@ -94,9 +97,17 @@ def _with_partners(header: Header, given: Roles) -> Roles:
 
 
 def choose(
-    header: Header, source: Source, options: ReadOptions, known: dict[str, int | None]
+    header: Header,
+    source: Source,
+    options: ReadOptions,
+    known: dict[str, int | None],
+    *,
+    lone_x: bool = False,
 ) -> Roles:
-    """Returns each role's column: the user's, or else the format's, or one of a usual name."""
+    """Returns each role's column: the user's, or else the format's, or one of a usual name.
+
+    With `lone_x` an x may lack its y, which the caller must then check with `one_axis`.
+    """
     given = {
         role: header.named(name, source)
         for role, name in options.own_columns.items()
@@ -110,15 +121,17 @@ def choose(
     for role in TARGET:
         if role not in known and (found := usual_columns(header, role)):
             roles[role] = found[0]
+    flat = lone_x and "y" not in roles
     if given.keys() & GAZE:
         partners = {role for pair in EYES.values() if given.keys() & pair for role in pair}
         roles = {r: i for r, i in roles.items() if r not in GAZE or r in partners}
-    elif all(role in roles for role in EYES["left"]) or all(r in roles for r in EYES["right"]):
+    elif any(x in roles and (y in roles or flat) for x, y in (EYES["left"], EYES["right"])):
         # Beside the eyes' own columns, an unnamed pair is their average.
         roles = {role: index for role, index in roles.items() if role not in EYES["gaze"]}
     roles = {role: index for role, index in roles.items() if index not in given.values()} | given
+    roles = {r: i for r, i in roles.items() if not (r in _VERTICAL and is_off(options, r))}
     for x, y in (*EYES.values(), TARGET):
-        if (x in roles) != (y in roles):
+        if (x in roles) != (y in roles) and not (lone_x and x in roles):
             there, absent = (x, y) if x in roles else (y, x)
             raise source.error(
                 f"column {header.names[roles[there]]!r} has no partner. Name it with "
@@ -275,7 +288,7 @@ def assemble(
     if time is not None and not np.isfinite(time).any():
         time = None
     _warn_of_idle(table, roles, timed=time is not None)
-    eyes = {eye: table.pair(roles[x], roles[y]) for eye, (x, y) in EYES.items() if x in roles}
+    eyes = {eye: table.pair(roles[x], roles.get(y)) for eye, (x, y) in EYES.items() if x in roles}
     gaze = [roles[role] for role in GAZE if role in roles]
     units = {names.parse(table.names[index])[1] for index in gaze} - {None}
     if len(units) > 1:
@@ -293,7 +306,7 @@ def assemble(
     if "target_x" in roles:
         recording = replace(
             recording,
-            targets=table.pair(roles["target_x"], roles["target_y"]),
+            targets=table.pair(roles["target_x"], roles.get("target_y")),
             target_units=names.parse(table.names[roles["target_x"]])[1],
         )
     if time is not None and "stimulus" in roles:

@@ -48,7 +48,7 @@ def samples_only(
     types, codes = table.coded(kind)
     if not 1 < len(types) <= _MOST_TYPES or is_off(table.options, "valid"):
         return table
-    x, y = next((roles[x], roles[y]) for x, y in names.EYES.values() if x in roles)
+    x, y = next((roles[x], roles.get(y)) for x, y in names.EYES.values() if x in roles)
     gaze = table.pair(x, y)
     words = [word.casefold() for word in types]
     declared = any(map(_SAMPLE.fullmatch, words))

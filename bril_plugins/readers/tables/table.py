@@ -26,6 +26,11 @@ class Note(NamedTuple):
     text: str
 
 
+def along_x(x: Array) -> Array:
+    """Returns positions along one axis as pairs in a last dimension, with a y of exactly 0."""
+    return np.stack([x, np.where(np.isfinite(x), 0.0, np.nan)], axis=-1)
+
+
 @dataclass(frozen=True)
 class Request:
     """What to load from a table.
@@ -139,8 +144,13 @@ class Table:
         values[np.isinf(values)] = np.nan
         return values
 
-    def pair(self, x: int, y: int) -> Array:
-        """Returns two columns as (n, 2) floats; or one, twice named, with cells like `(x, y)`."""
+    def pair(self, x: int, y: int | None) -> Array:
+        """Returns two columns as (n, 2) floats; or one, twice named, with cells like `(x, y)`.
+
+        Without a column for y, the positions lie along one axis.
+        """
+        if y is None:
+            return along_x(self.numbers(x))
         table, x, y = (self._halves(x), 0, 1) if x == y else (self, x, y)
         return np.stack([table.numbers(x), table.numbers(y)], axis=1)
 

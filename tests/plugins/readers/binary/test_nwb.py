@@ -203,3 +203,13 @@ def test_the_trials_stimuli(write, trials):
     path = write({"eye": {"data": trials.gaze}}, {"stimulus_name": ["a.png", "b.png"] * 5})
     recording = read_recording(path, schedule=[(0, 9, 1, 2)], onset="b")
     assert np.isfinite(recording.targets[75::150, 0]).tolist() == [False, True] * 5
+
+
+def test_a_series_with_one_channel(write, trials):
+    x = trials.gaze[:, 0]
+    path = write({"eye_horizontal": {"data": x}}, {"place": trials.targets[:, 0]})
+    with pytest.warns(BrilWarning, match="one axis"):
+        assert_array_equal(read_recording(path).eyes["gaze"][:, 0], x)
+    recording = read_recording(path, columns={"y": "none", "target_x": "place", "target_y": "none"})
+    assert_array_equal(recording.eyes["gaze"], np.c_[x, 0 * x])
+    assert_array_equal(recording.targets, trials.shown * (1, 0))
