@@ -7,6 +7,7 @@ from operator import ge
 from bril_core import ReadOptions, Source
 from bril_core.reading import limits
 from bril_plugins.readers.tables import cells, delimited
+from bril_plugins.readers.tables.columns import is_off
 from bril_plugins.readers.tables.names import GAZE
 from bril_plugins.readers.tables.table import Header
 
@@ -52,7 +53,7 @@ def lacks_header(source: Source) -> bool:
 
 def header(source: Source, options: ReadOptions) -> Header | None:
     """Returns numbered columns, if the user numbers the gaze's and the file names none."""
-    gaze = options.named(*GAZE)
+    gaze = options.named(*(role for role in GAZE if not is_off(options, role)))
     if not gaze or not source.lines or not all(name.isascii() and name.isdigit() for name in gaze):
         return None
     if min(map(int, gaze)) < 1:
