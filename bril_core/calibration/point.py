@@ -35,7 +35,7 @@ class Point:
         target: Its position on the screen.
         raw: The raw signal while it was fixated; `(nan, nan)` if that was not found.
         used: Whether the map rests on it.
-        name: Such as `top-left`.
+        name: Such as `top-left` or `left`. Messages and figures use `label`.
         status: `ok`, `weak` (used, but worth showing again), `not_looked_at`, `no_data`
             or `excluded` (by hand).
         samples: Samples recorded while it was up.
@@ -68,10 +68,19 @@ class Point:
     candidates: tuple[Candidate, ...] = ()
     chosen: int | None = None
 
+    @property
+    def label(self) -> str:
+        """The name to show to a person, to whom a target called `left` would read as an eye.
+
+        >>> [Point((0, 0), NOWHERE, False, name).label for name in ("left", "top-left")]
+        ['middle-left', 'top-left']
+        """
+        return f"middle-{self.name}" if self.name.startswith(("left", "right")) else self.name
+
 
 def _row(point: Point) -> list[str]:
     return [
-        point.name,
+        point.label,
         "{:g}, {:g}".format(*point.target),
         "{:.6g}, {:.6g}".format(*point.raw) if point.used else "-",
         f"{point.trials_looked}/{point.trials}",

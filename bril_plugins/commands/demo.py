@@ -100,7 +100,7 @@ def _run(args: argparse.Namespace) -> int:
         print_json({**calibrations.to_dict(), "error_px": means})
     else:
         rows = [
-            [p.name, *map(number, pair)] for p, *pair in zip(points, *errors.values(), strict=True)
+            [p.label, *map(number, pair)] for p, *pair in zip(points, *errors.values(), strict=True)
         ]
         print(
             f"A simulated subject looks at the target about {attention:.0%} of the time, "

@@ -79,7 +79,7 @@ def whose(cal: Calibration) -> str:
 
 def target_name(point: Point) -> str:
     """Returns its name, or failing that its position."""
-    return point.name or f"({position(point.target)})"
+    return point.label or f"({position(point.target)})"
 
 
 def mapping_name(mapping: str) -> str:

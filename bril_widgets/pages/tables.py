@@ -32,7 +32,7 @@ def quality(cal: Calibration, selected: int | None = None) -> str:
     header += ["Looking", *(f"{name}\n({units})" for name in distances)]
     body = [
         [
-            f"{i} {p.name}",
+            f"{i} {p.label}",
             wording.STATUS.get(p.status, p.status),
             wording.position(p.target),
             f"{p.trials_looked} of {p.trials}",
