@@ -28,10 +28,10 @@ nav:
       - figures.md
       - psychopy-trackers.md
       - psychopy-code.md
-      - methods.md
+      - depths-and-tests.md
   - Understand:
       - model.md
-      - method.md
+      - algorithm.md
       - accuracy.md
       - benchmarks.md
       - psychopy-figures.md

@@ -1,4 +1,4 @@
-"""Draws the picture of docs/method.md: `python docs/examples/consolidation.py FILE.png`."""
+"""Draws the picture of docs/algorithm.md: `python docs/examples/consolidation.py FILE.png`."""
 
 import sys
 
