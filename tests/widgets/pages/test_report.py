@@ -57,7 +57,7 @@ def test_it_has_every_target_and_problem(html, binocular):
     assert sum(tag == "span" for tag, _ in page.tags) == 2 * 9
     assert all(problem in page.text for problem in binocular["right"].problems)
     for number, point in enumerate(binocular["left"].points, 1):
-        assert re.search(rf"{number} {point.name}\|used[^.]*\|{point.valid:,}\|", page.text)
+        assert re.search(rf"{number} {point.label}\|used[^.]*\|{point.valid:,}\|", page.text)
 
 
 def test_it_needs_no_network(html):
