@@ -23,11 +23,17 @@ __all__ = [
     "spare_inputs",
     "spare_others",
     "write_text",
+    "writing_remedy",
 ]
 
 PathLike = str | os.PathLike[str]
 #: The reading options that may name a file beside the recording.
 SIDE_FILES = ("schedule", "regions")
+_ON_WINDOWS = os.name == "nt"
+#: A device's name, with any ending, or a forbidden character. A colon would hide the content.
+_NOT_ON_WINDOWS = re.compile(r'(?i)^(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)|[<>:"|?*]')
+#: The characters from which Windows may refuse a path: that of a folder must leave room for a name.
+_LONG_PATH = 248
 
 
 class HeldOpen(InputError):
@@ -38,8 +44,13 @@ class HeldOpen(InputError):
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which replaces `path` if the block succeeds."""
     final = Path(path)
-    if final.is_dir():
+    if os.path.isdir(final):
         raise InputError(f"Cannot write {final}: it is a folder. Give a file name.")
+    if _ON_WINDOWS and (name := _refused_by_windows(final)):
+        raise InputError(
+            f"Cannot write {final}: Windows does not allow the name {name}. Choose one that is no "
+            'device, as CON, AUX and NUL are, and has none of < > : " | ? *.'
+        )
     temporary = final.with_name(f".{uuid.uuid4().hex[:12]}{''.join(final.suffixes[-2:])}")
     try:
         final.parent.mkdir(parents=True, exist_ok=True)
@@ -54,13 +65,26 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
                 "read-only. Close it there, and try again."
             ) from error
     except OSError as error:
-        raise InputError(
-            f"Cannot write {final}: {error.strerror or error}. "
-            "Choose a folder that you may write to and that has room."
-        ) from error
+        remedy = writing_remedy(final, temporary)
+        raise InputError(f"Cannot write {final}: {error.strerror or error}. {remedy}") from error
     finally:
-        if temporary.exists():
+        if os.path.exists(temporary):
             temporary.unlink()
+
+
+def _refused_by_windows(path: Path) -> str | None:
+    names = path.parts[1:] if path.anchor else path.parts
+    return next((name for name in names if _NOT_ON_WINDOWS.search(name)), None)
+
+
+def writing_remedy(*paths: PathLike) -> str:
+    """Returns what to do when one of these paths could not be written."""
+    if _ON_WINDOWS and any(len(os.path.abspath(path)) >= _LONG_PATH for path in paths):
+        return (
+            "Windows allows a path only 260 characters, unless long paths are switched on. Choose "
+            "a shorter name, or a folder nearer the top of the drive."
+        )
+    return "Choose a folder that you may write to and that has room."
 
 
 def write_text(path: PathLike, text: str) -> None:
