@@ -14,6 +14,7 @@ from bril_psychopy.fitting import jobs
 from bril_psychopy.options import Options
 from bril_psychopy.outcome import CalibrationStopped, Outcome
 from bril_psychopy.procedure.session import Session
+from bril_psychopy.watchdog import Watchdog
 
 
 def run_calibration(
@@ -73,6 +74,7 @@ class Calibrator:
         self._session: Session | None = None
         self._scene: Scene | None = None
         self._commands: dict[str, str] = {}
+        self._watchdog: Watchdog | None = None
         self._froze = False
 
     @property
@@ -90,12 +92,13 @@ class Calibrator:
         """Begin; see `Options`. The same calibrator can be started again later."""
         self.abort()
         checked = Options.of(options)
-        rig = assembly.build_rig(self._win, self._tracker, checked, self.name, self._experiment)
+        win, tracker, taken = self._win, self._tracker, checked.action == "collected"
+        rig = assembly.build_rig(win, tracker, checked, self.name, self._experiment, taken)
         session = Session(rig, checked)
-        if checked.action in ("calibrate", "drift") and not checked.load:
-            rig.runner.submit(jobs.warm_up)
         registry.names("mappings")  # Plugins load now, and not while a target is up.
-        self._scene = Scene(self._win, session, assembly.now, self.depth)
+        self._watchdog = Watchdog.over(win, tracker, self._experiment, checked.operator)
+        self._scene = Scene(win, session, assembly.now, self.depth)
+        self._watchdog.rest()
         self._session, self.outcome = session, Outcome()
         atexit.register(self._release)
         # A full collection of PsychoPy's objects would hold the animation for a tenth of a second.
@@ -106,8 +109,9 @@ class Calibrator:
         self._commands = numbers | {key: command for command, key in checked.key_for.items()}
         self._read_keys()  # and so forget those pressed earlier
         now = assembly.now()
-        taken = checked.action == "collected"
-        session.start(now, collector.hand_over(self._tracker, rig, checked, now) if taken else None)
+        session.start(now, collector.hand_over(tracker, rig, checked, now) if taken else None)
+        if session.procedure is not None and not taken:
+            rig.runner.submit(jobs.warm_up)
         self._scene.autoDraw = True
 
     def update(self) -> bool:
@@ -142,7 +146,10 @@ class Calibrator:
             self._release()
             self.outcome = session.outcome
             if self._experiment is not None:
-                self.outcome.add_to(self._experiment, self.name)
+                options = session.options
+                self.outcome.add_to(
+                    self._experiment, self.name, options.columns_for(options.action)
+                )
 
     def _flipped(self) -> None:
         if self._session is not None:
@@ -155,6 +162,8 @@ class Calibrator:
     def _release(self) -> None:
         session, scene, self._session, self._scene = self._session, self._scene, None, None
         atexit.unregister(self._release)
+        if self._watchdog is not None:
+            self._watchdog.resting = False
         if self._froze:
             gc.unfreeze()
         try:

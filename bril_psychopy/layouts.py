@@ -21,16 +21,18 @@ LAYOUTS = {
 }
 #: The layout whose target moves. It sets out from each corner in turn.
 PURSUIT = "pursuit"
+#: The layout with several pictures at once. One of them is near each corner in turn.
+PICTURES = "pictures"
 
 
 def grid(points: Any, area: float) -> Array:
     """Returns a named layout in `norm` units, spanning the fraction `area` of the screen."""
-    if points == PURSUIT:
+    if points in (PURSUIT, PICTURES):
         return np.array(_CORNERS) * area
     if points not in LAYOUTS:
         raise InputError(
-            f"There is no layout {points!r}. Choose 1, 2, 3, 5, 9 or 13 points or {PURSUIT!r}, or "
-            "give a list of positions as x and y."
+            f"There is no layout {points!r}. Choose 1, 2, 3, 5, 9 or 13 points, {PURSUIT!r} or "
+            f"{PICTURES!r}, or give a list of positions as x and y."
         )
     return np.array(LAYOUTS[points]) * area
 

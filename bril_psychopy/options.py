@@ -8,8 +8,7 @@ from numbers import Real
 from typing import Any
 
 from bril_core import InputError
-from bril_core.calibration import METHODS
-from bril_core.calibration.options import OPTIONS
+from bril_core.calibration import METHODS, OPTIONS
 from bril_core.files import PathLike
 from bril_psychopy import layouts
 
@@ -32,6 +31,7 @@ CHOICES = {
     "if_worse": ("replace", "keep"),
     "signal": ("gaze", "raw"),
     "eyes": ("both", "left", "right"),
+    "columns": ("all", "relevant"),
 }
 _POSITIVE = (
     "area",
@@ -55,11 +55,12 @@ class Options:
         action: `calibrate`; `drift`, to shift the calibration in use by one target; `undo`, to
             go back to the one before; or `collected`, to fit what a `Collector` gathered.
         load: A saved calibration to use in place of a new one. With `*` in its name, the newest
-            accepted match.
-        layout: 1, 2, 3, 5, 9 or 13; `pursuit`, for a moving target; or a list of positions in
-            `units`.
+            match that stayed in use as a full calibration; if there is none, a new one is made.
+        layout: 1, 2, 3, 5, 9 or 13; `pursuit`, for a moving target; `pictures`, for several
+            at once; or a list of positions in `units`.
         area: The fraction of the screen's width and height that a named layout spans.
         speed: Of the moving target, in degrees a second.
+        at_once: How many pictures each showing has.
         accuracy: The error bound that the lab needs, in degrees. Targets are shown until it is
             reached, or more of them no longer help.
         units: Of `layout`, `position`, `size` and `max_drift`. None for the window's.
@@ -70,7 +71,8 @@ class Options:
         time_limit: For one attempt, pauses apart.
         position: Of the drift correction's target.
         max_drift: The largest drift to correct at once. None for 15% of the screen's height.
-        target: None for the built-in shape, an image or movie file, or a PsychoPy stimulus.
+        target: None for the built-in shape, an image or movie file, or a PsychoPy stimulus. For
+            `pictures`, also a list of those, or a folder of files.
         size: The target's height at its largest. None for 10% of the screen's height, or for a
             stimulus its own size.
         color: Of the built-in shape, as a name, a hex code or `rgb`.
@@ -102,6 +104,7 @@ class Options:
         seed: For the order of the targets. None for a new order every time.
         save_to: The start of the files' paths. None for beside the experiment's data.
         report: Whether to write an HTML report.
+        columns: Whether the data file gets `all` columns, or those `relevant` to the action.
     """
 
     action: str = "calibrate"
@@ -147,6 +150,8 @@ class Options:
     speed: float = 12.0
     if_worse: str = "replace"
     center: Any = None
+    columns: str = "all"
+    at_once: int = 3
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "Options":
@@ -180,7 +185,7 @@ class Options:
             raise InputError(f"The option {name} must be {what}. It is {getattr(self, name)!r}.")
 
     def _check_numbers(self) -> None:
-        for name in (*_POSITIVE, *_NOT_NEGATIVE, "repeats", "attempts"):
+        for name in (*_POSITIVE, *_NOT_NEGATIVE, "repeats", "attempts", "at_once"):
             value = getattr(self, name)
             if value is None and name in _OPTIONAL:
                 continue
@@ -199,11 +204,22 @@ class Options:
         used = [key for key in {**KEYS, **self.keys}.values() if key]
         self._require("keys", len(used) == len(set(used)), "a different key for each command")
 
+    def columns_for(self, action: str) -> str | None:
+        """Returns the action by which `Outcome.add_to` is to choose the columns; None for all."""
+        return action if self.columns == "relevant" else None
+
     @property
     def pursues(self) -> bool:
         """Whether the target moves."""
-        named = isinstance(self.layout, str) and self.layout == layouts.PURSUIT
-        return named and self.action != "drift"
+        return self._has_layout(layouts.PURSUIT)
+
+    @property
+    def shows_pictures(self) -> bool:
+        """Whether several pictures are shown at once."""
+        return self._has_layout(layouts.PICTURES)
+
+    def _has_layout(self, name: str) -> bool:
+        return isinstance(self.layout, str) and self.layout == name and self.action != "drift"
 
     @property
     def key_for(self) -> dict[str, str]:

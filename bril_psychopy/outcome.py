@@ -6,7 +6,17 @@ from typing import Any
 
 from bril_core import BrilError, CalibrationSet
 
-_GOOD = ("accepted", "loaded", "undone", "kept")
+_GOOD = ("accepted", "loaded", "undone", "kept", "following")
+_OF_TARGETS = ("corrected", "attempts", "duration", "problems", "samples_file", "calibration_file")
+_OF_A_FIT = ("error_bound", "error_bound_deg", "problems", "samples_file", "calibration_file")
+#: The columns that mean something for each action, besides `ok`, `status` and `warnings`, and the
+#: offset of a drift that is followed. For a calibration, all do.
+_COLUMNS = {
+    "drift": _OF_TARGETS,
+    "undo": ("corrected", "problems"),
+    "collect": ("corrected", *_OF_A_FIT),
+    "follow": (),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +26,8 @@ class Outcome:
     Attributes:
         status: `accepted`, `loaded` or `undone`; `kept`, if the earlier calibration stays because
             the new one is worse; `forced`, for a rejected calibration that was applied all the
-            same; `failed`; `aborted`; or `pending`, before there is a verdict.
+            same; `following`, for a `Collector` that keeps a calibration centred; `failed`;
+            `aborted`; or `pending`, before there is a verdict.
         corrected: Whether gaze is corrected from here on. After a failure it still is if an
             earlier calibration was in use.
         calibration: What was fitted or loaded, whether or not it was applied. Under `kept`, the
@@ -34,6 +45,7 @@ class Outcome:
         duration: Seconds of showing targets, over all attempts.
         stop: Whether the experiment should end: after Escape, or a failure under `stop`.
         samples_file: The last attempt's raw samples.
+        regions_file: Its regions, if it had any.
         calibration_file: Its calibration.
         report_file: Its report, which is written in the background.
         drift_offset: What a `Collector` that follows drift is adding to gaze.
@@ -59,6 +71,7 @@ class Outcome:
     advice: tuple[str, ...] = ()
     drift_offset: tuple[float, float] | None = None
     drift_file: Path | None = None
+    regions_file: Path | None = None
 
     @property
     def ok(self) -> bool:
@@ -68,8 +81,11 @@ class Outcome:
     def __bool__(self) -> bool:
         return self.ok
 
-    def add_to(self, experiment: Any, name: str) -> None:
-        """Add `name.ok` and the other columns to an `ExperimentHandler`'s current row."""
+    def add_to(self, experiment: Any, name: str, action: str | None = None) -> None:
+        """Add `name.ok` and the other columns to an `ExperimentHandler`'s current row.
+
+        With an `action`, those that mean nothing for it are left out.
+        """
         columns = {
             "ok": self.ok,
             "status": self.status,
@@ -87,9 +103,12 @@ class Outcome:
             "samples_file": self.samples_file,
             "calibration_file": self.calibration_file,
         }
+        if action in _COLUMNS:
+            wanted = ("ok", "status", "warnings", *_COLUMNS[action])
+            columns = {column: value for column, value in columns.items() if column in wanted}
         if self.drift_offset is not None:
-            x, y = self.drift_offset
-            columns |= {"drift_x": x, "drift_y": y, "drift_file": self.drift_file}
+            columns |= dict(zip(("drift_x", "drift_y"), self.drift_offset, strict=True))
+            columns |= {} if action else {"drift_file": self.drift_file}
         for column, value in columns.items():
             plain = str(value) if isinstance(value, Path) else value
             experiment.addData(f"{name}.{column}", "" if plain is None else plain)

@@ -5,6 +5,7 @@ import math
 import os
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from bril_core.calibration.eye_pairing import usable
 from bril_core.calibration.loading import _build, load_calibrations
 from bril_core.calibration.model import CalibrationSet
 from bril_core.errors import InputError
-from bril_core.files import PathLike, write_text
+from bril_core.files import PathLike, relative, write_text
 from bril_core.types import XY, Array
 
 FORMAT = "bril-in-use"
@@ -56,8 +57,10 @@ class InUse:
         data_file: The start of the names of PsychoPy's own files, if it saved any.
         participant: As entered when the experiment began.
         attempts: The start of the names of each attempt's files, such as `s01_bril_002`.
-        to_load: The calibration that a later visit may load: the last full one that stayed in use.
+        to_load: What a later visit may load: the full calibrations that were never taken back.
     """
+
+    ENDING: ClassVar[str] = ENDING
 
     path: Path = Path()
     changes: tuple[Change, ...] = ()
@@ -66,7 +69,7 @@ class InUse:
     data_file: str | None = None
     participant: str | None = None
     attempts: tuple[str, ...] = ()
-    to_load: str | None = None
+    to_load: tuple[str, ...] = ()
 
     @classmethod
     def find(cls, folder: PathLike) -> list[Path]:
@@ -117,10 +120,7 @@ class InUse:
 
     def name_of(self, file: PathLike) -> str:
         """Returns the name by which the record knows a path."""
-        try:
-            return Path(os.path.relpath(file, self.path.parent)).as_posix()
-        except ValueError:  # Windows has no relative path from one drive to another.
-            return Path(file).absolute().as_posix()
+        return relative(file, self.path.parent)
 
     def at(self, time: ArrayLike) -> Array:
         """Returns the index of the change in force at each time; -1 before the first, or at NaN."""

@@ -102,8 +102,8 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--runs", type=int, default=50, help="visits for each row (default: 50)")
     parser.add_argument("--seed", type=int, default=0, help="of the first visit")
     parser.add_argument("--attention", type=float, nargs="+", default=[0.9, 0.4, 0.2, 0.0])
-    named = [*map(str, layouts.LAYOUTS), layouts.PURSUIT]
-    parser.add_argument("--layout", nargs="+", default=["9", "5", layouts.PURSUIT], choices=named)
+    named = [*map(str, layouts.LAYOUTS), layouts.PURSUIT, layouts.PICTURES]
+    parser.add_argument("--layout", nargs="+", default=["9", "5", *named[-2:]], choices=named)
     parser.add_argument("--accuracy", type=float, default=Options.accuracy, help="needed, degrees")
     parser.add_argument("--data", type=Path, help="the folder of the infants' recordings")
     parser.add_argument("--infants", choices=infants.GROUPS, default="held-out")

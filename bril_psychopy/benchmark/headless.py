@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bril_core import BrilWarning, Screen
-from bril_core.calibration.eye_pairing import usable
+from bril_core.calibration import usable
 from bril_core.types import XY, Array
 from bril_plugins.simulation.subject import Subject
 from bril_psychopy import layouts
@@ -18,6 +18,7 @@ from bril_psychopy.files.in_use_log import InUseLog
 from bril_psychopy.fitting.worker import Inline
 from bril_psychopy.gaze import trackers
 from bril_psychopy.gaze.collected_samples import Setup
+from bril_psychopy.onlooker import Onlooker
 from bril_psychopy.options import Options
 from bril_psychopy.procedure.equipment import Rig
 from bril_psychopy.procedure.session import Session
@@ -32,21 +33,26 @@ class SimulatedSource:
 
     units = "pix"
 
-    def __init__(self, subject: Subject) -> None:
+    def __init__(self, subject: Subject, seed: int = 0) -> None:
         self.subject = subject
         self.time = 0.0
         self._count = 0
         self._target: XY | None = None
+        self._onlooker = Onlooker(seed)
 
     def show(self, position: XY | None) -> None:
         """Let the subject see the target."""
         self._target = position
 
+    def show_all(self, things: list[tuple[Any, ...]]) -> None:
+        """Let the subject see several things, among which it chooses."""
+        self._onlooker.see(things)
+
     def read(self) -> tuple[Any, Any]:
         """Returns the samples up to `time`."""
         first, self._count = self._count, int(self.time * self.subject.rate)
         times = np.arange(first, self._count) / self.subject.rate
-        return times, self.subject.look(self._target, len(times))
+        return times, self.subject.look(self._onlooker.aim(self.time) or self._target, len(times))
 
 
 def build(source: SimulatedSource, stem: Path, **options: Any) -> Session:
@@ -68,9 +74,12 @@ def equip(source: Any, stem: Path, targets: Array, setup: Setup) -> Rig:
         correction=trackers.correction(source),
         setup=setup,
         runner=Inline(),
+        writer=Inline(),
         stem=stem,
         targets=[(x, y) for x, y in targets.tolist()],
         reach=(162.0, 162.0),
+        pictures=tuple("abcdef"),
+        picture_size=(108.0, 108.0),
         in_use=InUseLog.of(trackers.correction(source), stem, lambda: source.time),
     )
 
@@ -99,8 +108,8 @@ class Visit:
     Attributes:
         accepted: Whether a calibration was applied, at any attempt.
         seconds: Of showing targets.
-        errors: Its true error at each target of the layout, in degrees; for a moving target, at
-            those of the nine-point layout.
+        errors: Its true error at each target of the layout, in degrees; for a moving target or
+            pictures, at those of the nine-point layout.
     """
 
     accepted: bool
@@ -111,14 +120,14 @@ class Visit:
 def visit(attention: float, layout: int | str, seed: int, **options: Any) -> Visit:
     """Returns how one subject's calibration went, with every other option at its default."""
     subject = Subject(attention=attention, rate=120.0, seed=seed)
-    source = SimulatedSource(subject)
+    source = SimulatedSource(subject, seed)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", BrilWarning)
         session = build(source, Path(folder, "visit"), layout=layout, seed=seed, **options)
         play(session, source)
     outcome, errors = session.outcome, np.empty(0)
     if outcome.ok and outcome.calibration is not None:
-        named = 9 if session.options.pursues else layout
+        named = 9 if isinstance(layout, str) else layout
         targets = layouts.grid(named, session.options.area) * subject.extent
         found = usable(outcome.calibration)["gaze"].apply(subject.to_raw(targets))
         errors = np.linalg.norm(found - targets, axis=1) / subject.degree

@@ -13,8 +13,7 @@ from typing import Any
 import numpy as np
 
 from bril_core import BrilWarning, CalibrationSet, calibrate_recording
-from bril_core.calibration import calibrations_for
-from bril_core.calibration.eye_pairing import usable
+from bril_core.calibration import calibrations_for, usable
 from bril_core.types import XY, Array
 from bril_plugins.bench import infants
 from bril_psychopy.benchmark import headless

@@ -16,7 +16,7 @@ class BrilInTrialComponent(BaseComponent):
     plugin = "bril"
     iconFile = dialog.ICON.with_name("bril_component.png")
     iconSVG = iconFile.with_suffix(".svg")
-    tooltip = "BRIL calibration inside this routine, or from the routine's own target."
+    tooltip = "BRIL calibration inside this routine, or from the routine's own stimuli."
 
     def __init__(self, exp: Any, parentName: str, name: str = "bril", **values: Any) -> None:
         super().__init__(exp, parentName, name=name, startVal="0", syncScreenRefresh=True)
@@ -24,13 +24,17 @@ class BrilInTrialComponent(BaseComponent):
         self.url = ""
         self.params["stopVal"].hint = (
             "Leave it blank to let a calibration end by itself; a stop fits what there is by then. "
-            "When collecting, give the stop of the fixation target."
+            "When collecting, give the stop of your target or stimuli."
         )
-        actions = (fields.CALIBRATE, fields.COLLECT, fields.DRIFT, fields.COLLECTED, fields.UNDO)
+        actions = (fields.CALIBRATE, *fields.COLLECTS, fields.DRIFT, fields.COLLECTED, fields.UNDO)
         dialog.add_params(self, actions, values)
 
     @property
     def _collects(self) -> bool:
+        return bool(self.params["action"].val in fields.COLLECTS)
+
+    @property
+    def _has_a_target(self) -> bool:
         return bool(self.params["action"].val == fields.COLLECT)
 
     def writeInitCode(self, buff: Any) -> None:
@@ -49,7 +53,7 @@ class BrilInTrialComponent(BaseComponent):
 
     def writeRoutineStartCode(self, buff: Any) -> None:
         """Write the mark between two trials. Every field is read when the component starts."""
-        if self._collects and script.value(self, "followDrift"):
+        if self._has_a_target and script.value(self, "followDrift"):
             buff.writeIndentedLines(f"{self.name}.new_trial()\n")
 
     def writeFrameCode(self, buff: Any) -> None:
@@ -57,7 +61,7 @@ class BrilInTrialComponent(BaseComponent):
         name = self.name
         indented = self.writeStartTestCode(buff)
         if indented:
-            fixation = f"    {script.code(self, 'fixation')},\n" if self._collects else ""
+            fixation = f"    {script.code(self, 'fixation')},\n" if self._has_a_target else ""
             buff.writeIndentedLines(f"{name}.start(\n{fixation}{script.options(self)})\n")
         buff.setIndentLevel(-indented, relative=True)
         indented = self.writeStopTestCode(buff)

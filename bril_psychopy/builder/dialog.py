@@ -18,6 +18,8 @@ _CONTROLS = {
     "choice": ("str", "choice"),
 }
 
+_FOLDS = {each.fold for each in FIELDS.values()}
+
 
 def add_params(element: Any, actions: tuple[str, ...], values: dict[str, Any]) -> None:
     """Give a routine or a component every field that one of its actions uses."""
@@ -30,8 +32,9 @@ def add_params(element: Any, actions: tuple[str, ...], values: dict[str, Any]) -
         for name, each in fields.items():
             if set(each.actions) & set(actions):
                 element.params[name] = _param(each, tab)
-                if each.before is not None:
-                    element.params[name] = _LaterParam(element.params[name], each.before, action)
+                if each.before is not None or name in _FOLDS:
+                    later = _Fold if name in _FOLDS else _LaterParam
+                    element.params[name] = later(element.params[name], name, element.params)
                 element.order.append(name)
                 element.depends += _rules(name)
     for name, value in values.items():
@@ -48,20 +51,33 @@ class _LaterParam(Param):
     field `action`, and in a new element it is None.
     """
 
-    def __init__(self, plain: Any, before: Any, action: Any) -> None:
+    def __init__(self, plain: Any, name: str, others: dict[str, Any]) -> None:
         self.__dict__.update(vars(plain))
-        self._default, self._before, self._action = plain.val, before, action
+        self._name, self._others = name, others
         self._given: Any = None
 
     @property
     def val(self) -> Any:
-        if self._given is not None:
-            return self._given
-        return self._default if self._action.updates is None else self._before
+        return self._unset() if self._given is None else self._given
 
     @val.setter
     def val(self, value: Any) -> None:
         self._given = value
+
+    def _unset(self) -> Any:
+        each = FIELDS[self._name]
+        return each.default if self._others["action"].updates is None else each.before
+
+
+class _Fold(_LaterParam):
+    """A tick box that shows more fields. Unless set, it is ticked if one of them was changed."""
+
+    def _unset(self) -> Any:
+        return any(
+            str(self._others[name].val) not in (str(each.default), str(each.before))
+            for name, each in FIELDS.items()
+            if each.fold == self._name and name in self._others
+        )
 
 
 def _param(each: Field, tab: str) -> Any:
@@ -85,6 +101,8 @@ def _param(each: Field, tab: str) -> Any:
 def _rules(name: str) -> list[dict[str, str]]:
     each = FIELDS[name]
     rules = [_rule(name, "action", each.actions, "show")]
+    if each.fold:
+        rules.append(_rule(name, each.fold, (True,), "show"))
     if each.needs:
         # Builder applies the rules within a tab in order, so this one must not undo the first.
         rules.append(_rule(name, *each.needs, "enable" if name in TABS["Basic"] else "show"))

@@ -7,11 +7,15 @@ CALIBRATE, DRIFT, UNDO = "calibrate", "correct drift", "undo"
 CHECK = "check the set-up"
 COLLECT, COLLECTED = "collect from my target", "fit collected samples"
 WINDOW_UNITS, DEFAULT, CUSTOM = "from exp settings", "default", "custom"
-PURSUIT = "pursuit"
+STIMULI = "collect from my stimuli"
+PURSUIT, PICTURES = "pursuit", "pictures"
+COLLECTS = (COLLECT, STIMULI)
 _SHOWS = (CALIBRATE, DRIFT, COLLECTED)
-_FITS = (CALIBRATE, COLLECT, COLLECTED)
+_FITS = (CALIBRATE, *COLLECTS, COLLECTED)
 _DRAWS = (*_SHOWS, CHECK)
-_NAMED_LAYOUTS = ("1 point", "2 points", "3 points", "5 points", "9 points", "13 points", PURSUIT)
+_POINTS = ("1 point", "2 points", "3 points", "5 points", "9 points", "13 points")
+_NAMED_LAYOUTS = (*_POINTS, PURSUIT, PICTURES)
+_ALL = (*_DRAWS, *COLLECTS, UNDO)
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Field:
         actions: The actions that use it.
         needs: Another field, and the values of it under which this one is used.
         before: Its value in an experiment saved before it existed, if that is not the default.
+        fold: The tick box that shows it, if labs seldom change it. Hidden, it still counts.
     """
 
     option: str | None
@@ -36,15 +41,23 @@ class Field:
     actions: tuple[str, ...] = _SHOWS
     needs: tuple[str, tuple[Any, ...]] | None = field(default=None, kw_only=True)
     before: Any = field(default=None, kw_only=True)
+    fold: str | None = field(default=None, kw_only=True)
 
 
 def _method(option: str, label: str, hint: str) -> Field:
     listed = f"{hint} Installed plugins are listed too."
-    return Field(option, "choice", DEFAULT, label, listed, option, _FITS)
+    return Field(option, "choice", DEFAULT, label, listed, option, _FITS, fold="moreMethod")
 
 
 def _key(default: str, label: str, hint: str) -> Field:
-    return Field(None, "text", default, label, f"{hint} Blank for no key.", actions=_DRAWS)
+    return Field(
+        None, "text", default, label, f"{hint} Blank for no key.", (), _DRAWS, fold="moreOperator"
+    )
+
+
+def _fold(label: str) -> Field:
+    hint = "Shows the fields that are seldom changed. What they hold counts while they are hidden."
+    return Field(None, "bool", False, label, hint, actions=_ALL)
 
 
 # fmt: off
@@ -52,8 +65,9 @@ TABS: dict[str, dict[str, Field]] = {
     "Basic": {
         "layout": Field(
             None, "choice", "9 points", "Target layout",
-            "Where the targets go, or 'pursuit' for one that moves. One to three points correct "
-            "only what they can show.", (*_NAMED_LAYOUTS, CUSTOM), (CALIBRATE, COLLECTED)),
+            "Where the targets go; 'pursuit' for one that moves; or 'pictures' for several at "
+            "once. One to three points correct only what they can show.",
+            (*_NAMED_LAYOUTS, CUSTOM), (CALIBRATE, COLLECTED)),
         "positions": Field(
             "layout", "code", "", "Positions",
             "A list such as [(0, 0), (-0.4, 0.3), (0.4, 0.3), (0.4, -0.3), (-0.4, -0.3)], in the "
@@ -67,6 +81,24 @@ TABS: dict[str, dict[str, Field]] = {
         "speed": Field(
             "speed", "code", "12", "Speed (degrees/s)", "Of the moving target.",
             actions=(CALIBRATE, COLLECTED), needs=("layout", (PURSUIT,))),
+        "atOnce": Field(
+            "at_once", "code", "3", "Pictures at once",
+            "Choose them on the Target tab: a folder of files, or a list of stimuli.",
+            actions=(CALIBRATE, COLLECTED), needs=("layout", (PICTURES,))),
+        "stimuli": Field(
+            "stimuli", "code", "", "My stimuli",
+            "The names of all the images, movies, shapes or regions of interest that may be "
+            "looked at, such as: face, toy. Each counts while it is on the screen.",
+            actions=(STIMULI,)),
+        "regionsFile": Field(
+            "regions", "file", "", "Regions file",
+            "For one picture or movie: a file of the regions in it, in its own pixels. Start this "
+            "component together with it.", actions=(STIMULI,)),
+        "unfitted": Field(
+            "unfitted", "code", "", "Listed, not fitted",
+            "Stimuli within which you measure where gaze goes, such as a face. They explain gaze, "
+            "and never move the map. Put the names of a file's regions in quotes.",
+            actions=(STIMULI,)),
         "fixation": Field(
             None, "code", "", "My fixation target",
             "The name of a stimulus, which may move, or a position such as (x, y). Give this "
@@ -75,7 +107,7 @@ TABS: dict[str, dict[str, Field]] = {
         "applyWhenTrusted": Field(
             "apply", "bool", True, "Apply once trusted",
             "Correct gaze as soon as the collected samples give a trusted calibration.",
-            actions=(COLLECT,)),
+            actions=COLLECTS),
         "followDrift": Field(
             "follow_drift", "bool", False, "Follow drift",
             "Keep the calibration centred on this target all through the visit. Gaze changes only "
@@ -105,25 +137,29 @@ TABS: dict[str, dict[str, Field]] = {
             ("keep", "replace"), (CALIBRATE, COLLECTED), before="replace"),
         "load": Field(
             "load", "file", "", "Load saved calibration",
-            "A calibration to use in place of a new one. With * in its name, the newest accepted "
-            "match. If there is none, 'retry' calibrates afresh.", actions=(CALIBRATE,)),
+            "A calibration to use in place of a new one. With * in its name, the newest match "
+            "that stayed in use. If there is none, the subject is calibrated.",
+            actions=(CALIBRATE,)),
     },
     "Timing": {
         "targetDur": Field("duration", "code", "2", "Target duration (s)", "Of a still target."),
-        "gap": Field("gap", "code", "0.3", "Gap (s)", "The blank between two targets."),
-        "repeats": Field(
-            "repeats", "code", "1", "Repeats",
-            "Showings of every target before the calibration may end. Weak targets get more.",
-            actions=(CALIBRATE, COLLECTED)),
-        "randomize": Field(
-            "randomize", "bool", True, "Random order", "Shuffle the targets in every round.",
-            actions=(CALIBRATE, COLLECTED)),
         "timeLimit": Field(
             "time_limit", "code", "90", "Time limit (s)",
             "For one attempt. It ends sooner once the calibration can be trusted."),
+        "moreTiming": _fold("Show gap, repeats and order"),
+        "gap": Field(
+            "gap", "code", "0.3", "Gap (s)", "The blank between two targets.", fold="moreTiming"),
+        "repeats": Field(
+            "repeats", "code", "1", "Repeats",
+            "Showings of every target before the calibration may end. Weak targets get more.",
+            actions=(CALIBRATE, COLLECTED), fold="moreTiming"),
+        "randomize": Field(
+            "randomize", "bool", True, "Random order", "Shuffle the targets in every round.",
+            actions=(CALIBRATE, COLLECTED), fold="moreTiming"),
         "resultDur": Field(
             "result_duration", "code", "2", "Result screen (s)",
-            "How long the verdict is shown. A failure is shown for at least 3 s."),
+            "How long the verdict is shown. A failure is shown for at least 3 s.",
+            fold="moreTiming"),
     },
     "Target": {
         "targetKind": Field(
@@ -133,10 +169,12 @@ TABS: dict[str, dict[str, Field]] = {
             "color", "color", "gold", "Color", "A name, a hex code or an rgb triplet.",
             actions=_DRAWS, needs=("targetKind", ("shape",))),
         "targetFile": Field(
-            "target", "file", "", "File", "An image or a movie. Keep its interest in the middle.",
+            "target", "file", "", "File",
+            "An image or a movie, with its interest in the middle. For 'pictures', a folder.",
             actions=_DRAWS, needs=("targetKind", ("image or movie",))),
         "targetStim": Field(
-            "target", "code", "", "Stimulus", "The name of any visual component.",
+            "target", "code", "", "Stimulus",
+            "The name of any visual component. For 'pictures', several names.",
             actions=_DRAWS, needs=("targetKind", ("my stimulus",))),
         "targetSize": Field(
             "size", "code", "", "Size",
@@ -146,7 +184,7 @@ TABS: dict[str, dict[str, Field]] = {
             "units", "choice", WINDOW_UNITS, "Spatial units",
             "Of the positions and sizes typed here. Gaze stays in the window's units.",
             (WINDOW_UNITS, "height", "norm", "pix", "cm", "deg", "degFlat", "degFlatPos"),
-            (*_DRAWS, COLLECT)),
+            (*_DRAWS, *COLLECTS)),
         "animation": Field(
             "animation", "choice", "loom and spin", "Animation", "How the target moves in place.",
             ("loom and spin", "loom", "spin", "none"), _DRAWS),
@@ -179,9 +217,10 @@ TABS: dict[str, dict[str, Field]] = {
             None, "code", "", "Operator's screen",
             "The number of the screen for a live view, counted from 1 as in Experiment Settings. "
             "Blank for none."),
+        "moreOperator": _fold("Show keys and message"),
         "failureText": Field(
             "failure_text", "text", "Calibration failed", "Failure message",
-            "The headline of the result screen after a failure."),
+            "The headline of the result screen after a failure.", fold="moreOperator"),
         "pauseKey": _key("space", "Pause key", "Pauses and resumes."),
         "skipKey": _key("n", "Skip key", "Goes to the next target."),
         "redoKey": _key("r", "Redo key", "Drops this showing and repeats the target."),
@@ -191,6 +230,7 @@ TABS: dict[str, dict[str, Field]] = {
         "abortKey": _key("x", "Abort key", "Ends without a calibration."),
     },
     "Method": {
+        "moreMethod": _fold("Show the methods"),
         "locator": _method("locator", "Depth or locator", "Finds a group's seed."),
         "unimodality": _method("unimodality", "Unimodality test", "Separates groups."),
         "scatter": _method("scatter", "Scatter", "Gives a group's shape."),
@@ -202,26 +242,32 @@ TABS: dict[str, dict[str, Field]] = {
         "skip": Field(
             "skip", "code", "", "Ignore after onset (s)",
             "The time that gaze takes to reach a new target. Blank for the default.",
-            actions=_FITS),
+            actions=_FITS, fold="moreMethod"),
         "force": Field(
             "force", "bool", False, "Apply even if rejected",
-            "Gaze may then be wrong. The data file says 'forced'.", actions=(CALIBRATE, COLLECTED)),
+            "Gaze may then be wrong. The data file says 'forced'.", actions=(CALIBRATE, COLLECTED),
+            fold="moreMethod"),
     },
     "Data": {
         "signal": Field(
             "signal", "choice", "gaze", "Signal",
             "The tracker's gaze position, or its raw pupil position if it gives one.",
             ("gaze", "raw"), (*_FITS, CHECK)),
+        "moreData": _fold("Show eyes, source and files"),
         "eyes": Field(
             "eyes", "choice", "both", "Eyes", "Which to calibrate. All are logged.",
-            ("both", "left", "right"), (*_SHOWS, COLLECT)),
+            ("both", "left", "right"), (*_SHOWS, *COLLECTS), fold="moreData"),
         "source": Field(
             None, "code", "", "Other gaze source",
             "The name of a gaze source made in a Code component. Blank for the tracker in "
-            "Experiment Settings.", actions=(*_DRAWS, COLLECT, UNDO)),
+            "Experiment Settings.", actions=_ALL, fold="moreData"),
         "report": Field(
             "report", "bool", True, "Save a report", "An HTML page, beside the data.",
-            actions=_FITS),
+            actions=_FITS, fold="moreData"),
+        "columns": Field(
+            "columns", "choice", "relevant", "Data columns",
+            "Only those that mean something for this action, or the same ones for every action.",
+            ("relevant", "all"), (*_SHOWS, *COLLECTS, UNDO), before="all", fold="moreData"),
     },
 }
 # fmt: on

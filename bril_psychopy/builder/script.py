@@ -11,7 +11,7 @@ from bril_psychopy.builder.fields import FIELDS
 
 _ACTIONS = {fields.DRIFT: "drift", fields.UNDO: "undo", fields.COLLECTED: "collected"}
 #: Fields that must be filled in whenever they are used.
-_REQUIRED = ("positions", "fixation", "targetFile", "targetStim")
+_REQUIRED = ("positions", "fixation", "stimuli", "targetFile", "targetStim")
 #: Ends the experiment as Builder's own routines do after Escape.
 END_EXPERIMENT = "thisExp.status = FINISHED\nendExperiment(thisExp, win=win)\nreturn\n"
 
@@ -70,7 +70,7 @@ def options(element: Any) -> str:
     }
     if "layout" in used and value(element, "layout") != fields.CUSTOM:
         layout = value(element, "layout")
-        found["layout"] = repr(layout) if layout == fields.PURSUIT else layout.split()[0]
+        found["layout"] = layout.split()[0] if layout[0].isdigit() else repr(layout)
     found |= {FIELDS[name].option: code(element, name) for name in used if FIELDS[name].option}
     if "attentionGetter" in used and not value(element, "attentionGetter"):
         found["attention_getter"] = "False"

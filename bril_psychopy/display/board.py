@@ -10,6 +10,7 @@ from bril_core import CalibrationSet
 from bril_core.types import XY, Array
 from bril_psychopy.display import units, words
 from bril_psychopy.fitting.stopping import best_eye
+from bril_psychopy.procedure.pictures import Pictures
 from bril_psychopy.procedure.pursuit import Pursuit
 from bril_psychopy.procedure.session import Session
 
@@ -17,6 +18,8 @@ PIX = {"units": "pix", "colorSpace": "rgb", "autoLog": False}
 _DARK = "#14181d"
 #: The most dots in which the path of a moving target is drawn.
 _PATH_DOTS = 400
+#: The most rings for the places of regions. Each is drawn by itself, on every frame.
+_RINGS = 30
 
 
 class Text:
@@ -111,7 +114,9 @@ class Board:
         targets = session.procedure.targets if session.procedure else targets
         if session.follows and eye is not None and eye.pursuit is not None:
             self._draw_path(session)
-        if isinstance(session.procedure, Pursuit):
+        if session.follows and eye is not None and eye.viewing is not None:
+            self._draw_area(eye.area if eye.ok else ())
+        if isinstance(session.procedure, Pursuit | Pictures):
             # Where a sweep waits is no target of its own, to be called good or not looked at.
             eye, states, targets = None, {}, [] if session.follows else targets
         for number, target in enumerate(targets, 1):
@@ -124,6 +129,13 @@ class Board:
             for position in fixations[np.isfinite(fixations).all(axis=1)]:
                 self._dot.pos = self.place(position)
                 self._dot.draw()
+
+    def _draw_area(self, area: tuple[XY, ...]) -> None:
+        """The places that a map from regions rests on."""
+        self._ring.lineColor = words.GREEN
+        for place in area[:: 1 + len(area) // _RINGS]:
+            self._ring.pos = self.place(place)
+            self._ring.draw()
 
     def _draw_path(self, session: Session) -> None:
         """The moving target's way, green where gaze was used."""

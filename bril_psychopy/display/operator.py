@@ -14,9 +14,10 @@ from psychopy import visual
 from bril_core import CalibrationSet
 from bril_core.types import Array
 from bril_psychopy.display import units, words
-from bril_psychopy.display.board import PIX, Board
+from bril_psychopy.display.board import PIX, Board, Text
 from bril_psychopy.fitting.stopping import best_eye
 from bril_psychopy.gaze.live_correction import average
+from bril_psychopy.notices import warn
 from bril_psychopy.procedure.session import Session
 from bril_psychopy.procedure.showings import Phase, Procedure
 
@@ -47,6 +48,54 @@ def open_window(screen: Any, warn: Callable[[str], None]) -> Any:
     # Waiting for this screen's refresh as well would halve the subject's frame rate.
     window.winHandle.set_vsync(False)
     return window
+
+
+def close_window(win: Any, subject_win: Any) -> None:
+    """Close a window that `open_window` gave, and hand the drawing and the keys back."""
+    win.close()
+    # Closing leaves no OpenGL context current, and PsychoPy does not notice.
+    subject_win.winHandle.switch_to()
+    subject_win.winHandle.activate()
+
+
+class Alarm:
+    """Says on the operator's screen that the tracker is silent. The subject sees nothing of it.
+
+    Args:
+        operator: A screen's number, or a window.
+    """
+
+    def __init__(self, operator: Any, subject_win: Any, advice: str) -> None:
+        self._subject_win, self._borrowed = subject_win, hasattr(operator, "flip")
+        self._win = operator if self._borrowed else open_window(operator, warn)
+        if self._win is None or self._win._closed:
+            self._win = None
+            return
+        units.make_drawable(self._win)
+        half = units.half_size(self._win)
+        self._back = visual.Rect(self._win, size=2 * half, fillColor="darkred", **PIX)
+        self._text = Text(self._win, (0, 0), half[1] / 8, 1.8 * half[0], bold=True)
+        self._words = f"The tracker is silent\n\n{advice}"
+        # A new window takes the keys, and the experiment may be waiting for one.
+        subject_win.winHandle.activate()
+
+    def refresh(self) -> None:
+        """Draw it again."""
+        if self._win is not None and not self._win._closed:
+            units.make_drawable(self._win)
+            self._back.draw()
+            self._text.draw(self._words)
+            self._win.flip()
+        self._subject_win._setCurrent()
+
+    def close(self) -> None:
+        """Take it away."""
+        if self._win is not None and not self._win._closed:
+            if self._borrowed:
+                self._win.flip()
+            else:
+                close_window(self._win, self._subject_win)
+        self._subject_win._setCurrent()
 
 
 class OperatorView:
@@ -98,15 +147,14 @@ class OperatorView:
 
     def _draw_running(self, procedure: Procedure, now: float) -> None:
         board, pictured = self._board, self._pictured
-        unit = self._session.rig.setup.target_units
         if pictured is None or self._picture_is_due():
             pictured = self._pictured = (procedure, procedure.calibration)
             note = f"Blue: gaze, {self._where(procedure, pictured[1])[1]}. Bar: time left."
-            so_far = words.bound(pictured[1], unit) if pictured[1] else ""
+            so_far = words.bound(pictured[1], self._session.rig.setup) if pictured[1] else ""
             self._take_picture(pictured[1], f"{note}\n{so_far}")
         self._picture.draw()
-        if procedure.target is not None:
-            self._current.pos = board.place(procedure.target)
+        for place in procedure.places.values():
+            self._current.pos = board.place(place)
             self._current.draw()
         position = self._where(procedure, pictured[1])[0]
         if now - procedure.watch.heard < 0.5 and np.isfinite(position).all():

@@ -8,14 +8,14 @@ from psychopy.visual.basevisual import MinimalStim
 
 from bril_psychopy.display import units
 from bril_psychopy.display.board import Board
-from bril_psychopy.display.operator import OperatorView, open_window
+from bril_psychopy.display.operator import OperatorView, close_window, open_window
 from bril_psychopy.display.sound import Sound
-from bril_psychopy.display.targets import Target
+from bril_psychopy.display.targets import Target, pictures
 from bril_psychopy.procedure.session import Session
 from bril_psychopy.procedure.showings import Phase
 
 #: The target's and the attention getter's height, as fractions of the screen's.
-_TARGET, _GETTER = 0.1, 0.35
+TARGET, _GETTER = 0.1, 0.35
 
 
 class Scene(MinimalStim):
@@ -29,10 +29,17 @@ class Scene(MinimalStim):
         self._session, self._clock = session, clock
         options = session.options
         own_size = options.size is None and hasattr(options.target, "draw")
-        height = (
-            None if own_size else units.length_in_pix(win, options.size, options.units, _TARGET)
-        )
-        self._target = Target(win, options.target, height, options.color, options.animation)
+        height = None if own_size else units.length_in_pix(win, options.size, options.units, TARGET)
+        #: By name; the lone target has none.
+        self._targets: dict[str, Target] = {}
+        if options.shows_pictures:
+            height = units.length_in_pix(win, session.rig.picture_size[1], None, 0)
+            for name, what in pictures(options.target).items():
+                self._targets[name] = Target(win, what, height, name, options.animation, True)
+        else:
+            self._targets[""] = Target(
+                win, options.target, height, options.color, options.animation
+            )
         self._getter = _getter(win, options.attention_getter)
         self._sound = Sound(options.sound, session.rig.notices.add)
         second = options.operator
@@ -42,7 +49,7 @@ class Scene(MinimalStim):
         self._board = None if self._operator else Board(win, win)
         self._phase: Phase | None = None
         self._look_at_subject()
-        for target in filter(None, (self._target, self._getter)):
+        for target in filter(None, (*self._targets.values(), self._getter)):
             target.warm_up()
 
     def draw(self) -> None:
@@ -60,10 +67,12 @@ class Scene(MinimalStim):
         if phase is not self._phase and phase in (Phase.TARGET, Phase.ATTENTION):
             self._sound.play()
         self._phase = phase
-        if procedure is not None and procedure.target is not None:
-            self._target.draw(units.to_pix(self.win, procedure.target), now - procedure.since)
-        else:
-            self._target.rest()
+        places = procedure.places if procedure else {}
+        for name, target in self._targets.items():
+            if procedure is not None and name in places:
+                target.draw(units.to_pix(self.win, places[name]), now - procedure.since)
+            else:
+                target.rest()
         if procedure is not None and self._getter and phase is Phase.ATTENTION:
             self._getter.draw(np.zeros(2), now - procedure.since)
         elif self._getter:
@@ -83,13 +92,10 @@ class Scene(MinimalStim):
         self._sound.stop()
         if self.win._closed:
             return
-        for target in filter(None, (self._target, self._getter)):
+        for target in filter(None, (*self._targets.values(), self._getter)):
             target.close()
         if self._operator is not None and self._operator.win is not self._session.options.operator:
-            self._operator.win.close()
-            # Closing leaves no OpenGL context current, and PsychoPy does not notice.
-            self.win.winHandle.switch_to()
-            self.win.winHandle.activate()
+            close_window(self._operator.win, self.win)
         self._look_at_subject()
 
     def _look_at_subject(self) -> None:

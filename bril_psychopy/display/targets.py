@@ -13,23 +13,56 @@ from bril_core.types import Array
 from bril_psychopy.display import units
 
 _MOVIES = {".avi", ".gif", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".ogv", ".webm", ".wmv"}
+_IMAGES = {".bmp", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp"}
+#: The built-in pictures: each one's colour, and its points.
+_SHAPES = {"gold": 6, "deeppink": 5, "deepskyblue": 4, "lime": 8, "darkorange": 12, "violet": 3}
 #: Looms in a second, and the smallest size as a fraction of the largest.
 _LOOM_RATE, _SMALLEST = 1.0, 0.35
 #: Degrees in a second.
 _SPIN = 180.0
 
 
+def pictures(what: Any) -> dict[str, Any]:
+    """Returns what each of several pictures is made from, by its name. None is a built-in shape."""
+    if what is None:
+        return dict.fromkeys(_SHAPES)
+    if isinstance(what, str | os.PathLike) and Path(what).is_dir():
+        files = sorted(Path(what).iterdir())
+        folder, what = what, [file for file in files if file.suffix.lower() in _IMAGES | _MOVIES]
+        if not what:
+            raise InputError(f"The folder {Path(folder).absolute()} holds no image or movie.")
+    if not isinstance(what, list | tuple):
+        # One file is shown several times over. A stimulus can be in only one place.
+        what = [what] * (1 if hasattr(what, "draw") else len(_SHAPES))
+    named: dict[str, Any] = {}
+    for each in what:
+        name = Path(each).stem if isinstance(each, str | os.PathLike) else getattr(each, "name", "")
+        named[name if name and name not in named else f"{name}{len(named) + 1}"] = each
+    if len(named) < 2:
+        raise InputError("The layout 'pictures' needs at least two. Give a list, or a folder.")
+    return named
+
+
 class Target:
     """A shape, an image, a movie or the experimenter's stimulus, animated by the clock."""
 
     def __init__(
-        self, win: Any, what: Any, height: float | None, color: Any, animation: str
+        self,
+        win: Any,
+        what: Any,
+        height: float | None,
+        color: Any,
+        animation: str,
+        in_square: bool = False,
     ) -> None:
-        """`height` is in pixels; None leaves a stimulus at its own size."""
+        """`height` is in pixels; None leaves a stimulus at its own size.
+
+        With `in_square`, that is the length of its longer side.
+        """
         self._win, self._animation = win, animation
         self._borrowed = hasattr(what, "draw")
         if what is None:
-            self._parts = _shape(win, color)
+            self._parts = _shape(win, color, _SHAPES[color if in_square else "gold"])
         elif self._borrowed:
             self._parts = [what]
         elif isinstance(what, str | os.PathLike):
@@ -48,6 +81,8 @@ class Target:
         ]
         if height is not None and "size" in names:
             own = units.length_in_pix(win, abs(np.ravel(self._sizes[0])[-1]), self._units, 0)
+            if in_square:
+                own = np.abs(units.to_pix(win, np.ones(2) * self._sizes[0], self._units)).max()
             self._sizes = [size * height / own for size in self._sizes]
         self._playing = False
 
@@ -94,10 +129,10 @@ class Target:
             first.unload()
 
 
-def _shape(win: Any, color: Any) -> list[Any]:
+def _shape(win: Any, color: Any, points: int) -> list[Any]:
     common = {"units": "pix", "lineColor": None, "colorSpace": "rgb", "autoLog": False}
-    angles = np.arange(12) * np.pi / 6
-    star = np.column_stack([np.sin(angles), np.cos(angles)]) * np.tile([0.5, 0.27], 6)[:, None]
+    angles = np.arange(2 * points) * np.pi / points
+    star = np.column_stack([np.sin(angles), np.cos(angles)]) * np.tile([0.5, 0.27], points)[:, None]
     return [
         visual.ShapeStim(win, vertices=star, size=(100, 100), fillColor=color, **common),
         visual.Circle(win, radius=0.5, size=(30, 30), fillColor="black", **common),

@@ -66,12 +66,35 @@ def length_in_pix(win: Any, length: float | None, units: str | None, default: fl
     return float(2 * to_pix(win, (0.0, length / 2), units)[1])
 
 
+def screen_width(win: Any) -> float:
+    """Returns the pixels across the whole screen, as stimuli count them: on Retina, in pairs.
+
+    The count that is stored with the monitor is the last resort, since it is often stale.
+    """
+    if win._isFullScr:
+        return float(2 * half_size(win)[0])
+    found = getattr(getattr(win.winHandle, "screen", None), "width", None)
+    stored = win.monitor.getSizePix()
+    return float(found or (np.nan if stored is None else stored[0]))
+
+
 def screen(win: Any) -> Screen:
     """Returns the window's geometry, as far as its monitor is described."""
     width, height = (2 * half_size(win)).tolist()
-    monitor = win.monitor
-    known = monitor.getWidth() and monitor.getSizePix() is not None and monitor.name != "__blank__"
-    if not known or not monitor.getDistance():
+    monitor, across = win.monitor, screen_width(win)
+    known = monitor.getWidth() and monitor.getDistance() and monitor.name != "__blank__"
+    if not known or np.isnan(across):
         return Screen(size_px=(width, height))
-    mm = 10 * monitor.getWidth() / monitor.getSizePix()[0]
+    mm = 10 * monitor.getWidth() / across
     return Screen((width, height), (width * mm, height * mm), 10.0 * monitor.getDistance())
+
+
+def stretch(win: Any) -> float:
+    """Returns how many times too large PsychoPy draws a window's centimetre or degree.
+
+    It works both out from the stored count of pixels. Other units do not depend on that.
+    """
+    stored = win.monitor.getSizePix()
+    if stored is None or not win.units.startswith(("cm", "deg")):
+        return 1.0
+    return float(stored[0] / screen_width(win))

@@ -3,7 +3,8 @@
 import re
 
 from bril_core import CalibrationSet
-from bril_core.calibration.eye_pairing import usable
+from bril_core.calibration import usable
+from bril_psychopy.gaze.collected_samples import Setup
 from bril_psychopy.procedure import judging
 from bril_psychopy.procedure.session import Session
 from bril_psychopy.procedure.showings import Phase, Procedure
@@ -47,7 +48,8 @@ def headline(session: Session) -> tuple[str, str]:
 
 def details(session: Session) -> str:
     """Returns the error bound, and the first few things to do or to know."""
-    outcome, units = session.outcome, session.rig.setup.target_units
+    outcome, setup = session.outcome, session.rig.setup
+    units = setup.target_units
     lines = []
     calibration, drift = outcome.calibration, session.options.action == "drift"
     if calibration is not None and outcome.ok and drift:
@@ -55,7 +57,7 @@ def details(session: Session) -> str:
             who = "" if name == "gaze" else f"{name.capitalize()} eye: "
             lines.append(f"{who}drift {eye.drift[0]:+.3g}, {eye.drift[1]:+.3g} {units} in all")
     elif calibration is not None and outcome.ok:
-        lines.append(" ".join(filter(None, (bound(calibration, units), _eyes_used(calibration)))))
+        lines.append(" ".join(filter(None, (bound(calibration, setup), _eyes_used(calibration)))))
     notes = [
         *_merged(judging.for_the_operator(outcome)),
         *(n for n in session.rig.notices if not n.startswith("Trying")),
@@ -68,12 +70,13 @@ def details(session: Session) -> str:
     return "\n".join(line[:1].upper() + line[1:] for line in lines)
 
 
-def bound(calibration: CalibrationSet, units: str | None) -> str:
+def bound(calibration: CalibrationSet, setup: Setup) -> str:
     """Returns the error bound as a sentence, in degrees where known; empty if there is none."""
     error, degree = calibration.error_bound, calibration.degree
     if error is None or not calibration.ok:
         return ""
-    amount = f"{error / degree:.1f}°" if degree else f"{float(f'{error:.2g}'):g} {units}"
+    in_units = f"{float(f'{error:.2g}'):g} {setup.target_units}"
+    amount = f"{error / degree * setup.stretch:.1f}°" if degree else in_units
     return f"Nine in ten looks should be within {amount}."
 
 
@@ -125,6 +128,8 @@ def progress(procedure: Procedure, now: float) -> str:
 def running_keys(session: Session) -> str:
     """Returns the keys that work during an attempt."""
     labels = {command: command for command in session.options.key_for}
+    if session.options.reward is None:
+        labels.pop("reward", None)
     return _keys(session, **labels) + "\n[1-9, 0] redo that target"
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bril_core import BrilError
-from bril_core.calibration.in_use import ENDING, Change, InUse
+from bril_core.calibration import Change, InUse
 from bril_psychopy.gaze.live_correction import Applied, Correction
 from bril_psychopy.notices import Notices
 
@@ -26,7 +26,7 @@ class InUseLog:
     def __init__(
         self, visit: Path, clock: Callable[[], float], files: dict[str, Path | None], **facts: Any
     ) -> None:
-        record = InUse(_unused(visit, ENDING), **facts)
+        record = InUse(_unused(visit, InUse.ENDING), **facts)
         names: dict[str, Any] = {key: path and record.name_of(path) for key, path in files.items()}
         self.record = replace(record, **names)
         self._clock = clock
@@ -71,7 +71,14 @@ class InUseLog:
         changes = tuple(replace(each, time=now) if each.time > now else each for each in changes)
         name = self._name(correction.applied)
         change = Change(now, name, correction.offset, correction.signal, cause)
-        self._update(changes=(*changes, change), to_load=self._name(correction.last_full))
+        to_load = tuple(self._name(each) for each in correction.history if each.is_full)
+        self._update(changes=(*changes, change), to_load=to_load)
+
+    def forget(self, file: Path) -> None:
+        """Leave out a calibration that was only tried, and whose file is not kept."""
+        name = self.record.name_of(file)
+        self._update(changes=tuple(c for c in self.record.changes if c.calibration != name))
+        self.flush()
 
     def flush(self) -> None:
         """Wait until all is on disk. What could not be written before is tried again."""

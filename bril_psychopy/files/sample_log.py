@@ -1,7 +1,9 @@
 """Writes samples and events to disk as they come, and names the files of one attempt."""
 
 import contextlib
+import csv
 import glob
+import io
 import itertools
 import os
 import queue
@@ -11,13 +13,14 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from bril_core import InputError
-from bril_core.files import PathLike, write_text
+from bril_core.files import PathLike, write_text, writing_remedy
 from bril_core.types import XY, Array
-from bril_psychopy.gaze.collected_samples import Setup
+from bril_psychopy.gaze.collected_samples import REGION_COLUMNS, Setup
 
 _EVENTS_HEADER = "time_s,event,trial,target_x,target_y\n"
 #: Seconds between two requests that the disk really store what it was given.
@@ -52,7 +55,7 @@ class Files:
         except OSError as error:
             raise InputError(
                 f"Cannot write to {start.parent}: {error.strerror or error}. "
-                "Choose a data folder that you may write to and that has room."
+                f"{writing_remedy(f'{start}_001_events.csv')}"
             ) from error
         return files
 
@@ -60,6 +63,11 @@ class Files:
     def start(self) -> Path:
         """What all their names begin with."""
         return self.events.with_name(self.events.name.removesuffix("_events.csv"))
+
+    @property
+    def regions(self) -> Path:
+        """The table of regions, which is written only if there are any."""
+        return Path(f"{self.start}_regions.csv")
 
     def unused(self, ending: str = "") -> "Files":
         """Returns these files, with names that are free for a calibration and its report."""
@@ -82,6 +90,7 @@ class Log:
         self._eyes: tuple[str, ...] = ("gaze",)
         self._table: Array = np.empty((0, 6))
         self._events = _EVENTS_HEADER
+        self._regions: list[str] = []
         self._error: Exception | None = None
         self._jobs: queue.SimpleQueue[tuple[Path, str, bool] | None] = queue.SimpleQueue()
         self._jobs.put((files.samples, self._whole(), True))
@@ -102,6 +111,21 @@ class Log:
         self._events += line
         self._jobs.put((self.files.events, line, False))
 
+    def region(self, row: tuple[Any, ...]) -> None:
+        """Append one row of the table of regions."""
+        if not self._regions:
+            self._regions.append(",".join(REGION_COLUMNS) + "\n")
+            self._jobs.put((self.files.regions, self._regions[0], True))
+        line = io.StringIO()
+        csv.writer(line, lineterminator="\n").writerow(row)
+        self._regions.append(line.getvalue())
+        self._jobs.put((self.files.regions, self._regions[-1], False))
+
+    @property
+    def regions_file(self) -> Path | None:
+        """The table of regions, if there is one."""
+        return self.files.regions if self._regions else None
+
     def close(self) -> None:
         """Finish writing. If the disk failed meanwhile, write everything again from memory."""
         self._jobs.put(None)
@@ -121,6 +145,8 @@ class Log:
     def _rewrite(self) -> None:
         write_text(self.files.samples, self._whole())
         write_text(self.files.events, self._events)
+        if self._regions:
+            write_text(self.files.regions, "".join(self._regions))
 
     def _whole(self) -> str:
         setup, screen = self._setup, self._setup.screen
@@ -144,6 +170,7 @@ class Log:
             while not self._jobs.empty():
                 jobs.append(self._jobs.get())
             running = None not in jobs
+            synced = {job[0]: 0.0 for job in jobs if job} | synced
             try:
                 for path in synced:
                     sync = not running or time.monotonic() - synced[path] > _SYNC_EVERY

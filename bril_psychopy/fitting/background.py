@@ -60,7 +60,7 @@ class Fits:
     def request(self, store: Store, excluded: list[int]) -> None:
         """Begin a fit, unless one is under way or there is nothing new."""
         if not self.busy and not self.settled(store, excluded):
-            recording = store.recording()
+            recording = store.with_regions()
             future = self._runner.submit(partial(self._fit, recording, excluded))
             self._pending = (future, recording, len(store.showings), excluded)
 

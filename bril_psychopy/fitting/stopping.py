@@ -29,15 +29,18 @@ class Need:
     Attributes:
         degrees: That bound.
         degree: Target units of y in a degree, for a calibration that does not know.
+        stretch: True degrees in one of a calibration's; see `Setup`.
     """
 
     degrees: float
     degree: float
+    stretch: float = 1.0
 
     def bound(self, result: CalibrationSet) -> float:
         """Returns the calibration's error bound in degrees; infinite if it has none."""
         bound = result.error_bound
-        return np.inf if bound is None else bound / (result.degree or self.degree)
+        degree = result.degree / self.stretch if result.degree else self.degree
+        return np.inf if bound is None else bound / degree
 
     def is_met(self, result: CalibrationSet) -> bool:
         """Returns whether the calibration is accepted, and as accurate as needed."""

@@ -1,4 +1,4 @@
-"""A second process for fitting, so that the animation never waits.
+"""Other processes for fits and reports, so that the animation never waits.
 
 A thread will not do: every OpenGL call gives up the interpreter lock, and has to win it back from
 the fit. Nor will `multiprocessing`, which on Windows and macOS runs the experiment's script again.
@@ -12,7 +12,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from typing import Any, ClassVar
 
 from bril_psychopy import notices
 
@@ -21,6 +21,11 @@ _Warn = Callable[[str], None]
 _IN_A_THREAD = "so the fit ran inside the experiment, where it can make frames late."
 #: Seconds that the fit's thread may keep the interpreter from the drawing, in place of 5 ms.
 _SWITCH_INTERVAL = 1e-5
+#: By whether a worker is urgent. The drawing goes before a fit, and a fit before a report.
+_NICENESS = {True: 3, False: 12}
+#: The queues, each with a process of its own: a calibration's fits, for which a subject waits;
+#: those of collected samples; and reports and other files.
+FITS, COLLECTED, FILES = "fits", "collected", "files"
 
 
 class _NoProcess(Exception):
@@ -34,7 +39,8 @@ class Worker:
     back with its traceback. If it succeeds here, a warning says why it had to run here.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, urgent: bool = True) -> None:
+        self._urgent = urgent
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="bril-fit")
         self._process: subprocess.Popen[bytes] | None = None
         self._abandoned = False
@@ -78,7 +84,7 @@ class Worker:
 
     def _run_there(self, job: bytes) -> tuple[bool, Any]:
         try:
-            process = self._process = self._process or _launch()
+            process = self._process = self._process or _launch(self._urgent)
             assert process.stdin and process.stdout
             pickle.dump(job, process.stdin)
             process.stdin.flush()
@@ -96,13 +102,13 @@ class Worker:
             process.wait()
 
 
-def _launch() -> "subprocess.Popen[bytes]":
+def _launch(urgent: bool) -> "subprocess.Popen[bytes]":
     # PsychoPy adds its plugin folders to sys.path at run time.
     paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    flags = ("CREATE_NO_WINDOW", "BELOW_NORMAL_PRIORITY_CLASS")
+    flags = ("CREATE_NO_WINDOW", "BELOW_NORMAL_PRIORITY_CLASS" if urgent else "IDLE_PRIORITY_CLASS")
     return subprocess.Popen(
-        [sys.executable, "-c", f"from {__name__} import serve; serve()"],
+        [sys.executable, "-c", f"from {__name__} import serve; serve({_NICENESS[urgent]})"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env={**os.environ, **threads, "PYTHONPATH": paths, "MPLBACKEND": "Agg"},
@@ -110,14 +116,14 @@ def _launch() -> "subprocess.Popen[bytes]":
     )
 
 
-def serve() -> None:
+def serve(niceness: int) -> None:
     """The second process: answer jobs until the pipe closes."""
     answers = os.fdopen(os.dup(1), "wb")
     # A plugin that prints must not write into the answers.
     with open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), 1)
     if hasattr(os, "nice"):
-        os.nice(3)
+        os.nice(niceness)
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt, pickle.UnpicklingError):
         while True:
             job = pickle.load(sys.stdin.buffer)
@@ -130,24 +136,23 @@ def serve() -> None:
 
 
 class SharedWorker:
-    """The worker of this experiment, which is started when first needed and then kept."""
+    """This experiment's worker for one queue, which is started when first needed and then kept."""
 
-    _worker: Worker | None = None
+    _workers: ClassVar[dict[str, Worker]] = {}
 
-    def __init__(self, warn: _Warn = notices.warn) -> None:
-        self._warn = warn
+    def __init__(self, queue: str, warn: _Warn = notices.warn) -> None:
+        self._queue, self._warn = queue, warn
 
     def submit(self, job: _Job) -> "Future[Any]":
         """Queue a job and return its future."""
-        if SharedWorker._worker is None:
-            SharedWorker._worker = Worker()
-        return SharedWorker._worker.submit(job, self._warn)
+        if self._queue not in self._workers:
+            self._workers[self._queue] = Worker(urgent=self._queue != FILES)
+        return self._workers[self._queue].submit(job, self._warn)
 
     def abandon(self) -> None:
         """Give up on a job that hangs; the next one gets a new process."""
-        worker, SharedWorker._worker = SharedWorker._worker, None
-        if worker is not None:
-            worker.abandon()
+        if self._queue in self._workers:
+            self._workers.pop(self._queue).abandon()
 
 
 class Inline:

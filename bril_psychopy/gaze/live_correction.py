@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bril_core import Calibration, CalibrationSet, InputError
-from bril_core.calibration import EyeCombiner, as_set, calibrations_for
-from bril_core.calibration.eye_pairing import usable
+from bril_core.calibration import EyeCombiner, as_set, calibrations_for, usable
 from bril_core.types import XY, Array
 from bril_psychopy.gaze.sources import GazeSource, as_samples
 from bril_psychopy.notices import Notices
@@ -67,9 +66,9 @@ class Correction:
         return self._history[-1] if self._history else None
 
     @property
-    def last_full(self) -> Applied | None:
-        """The latest full calibration that has not been taken back."""
-        return next((each for each in reversed(self._history) if each.is_full), None)
+    def history(self) -> list[Applied]:
+        """The calibrations that have not been taken back, with the one in use last."""
+        return list(self._history)
 
     @property
     def calibration(self) -> CalibrationSet | None:
@@ -217,7 +216,12 @@ class SourceCorrection(Correction):
         #: Whether a calibration is reading the source, which then must be its only reader.
         self.lent = False
         self._last: dict[str, Array] = {}
-        self._last_at = self._read_at = 0.0
+        self._last_at = self._read_at = self._asked_at = 0.0
+
+    def pulse(self) -> float | None:
+        """Return when a sample last came; None if the source was not read since the last call."""
+        was_read, self._asked_at = self._read_at != self._asked_at, self._read_at
+        return self._last_at if was_read else None
 
     def remember(self, eyes: dict[str, Array], times: Array | None) -> None:
         """Learn the eyes' difference from these samples, and keep the newest for `getPos`."""

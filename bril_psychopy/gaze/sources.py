@@ -8,6 +8,7 @@ import numpy as np
 
 from bril_core import InputError
 from bril_core.types import XY, Array
+from bril_psychopy.things import Thing
 
 EYES = ("left", "right", "gaze")
 #: A source whose newest sample is always this many seconds from now keeps another clock.
@@ -19,8 +20,9 @@ class GazeSource(Protocol):
     """A tracker that is not ioHub's. Only `read` is required.
 
     These are used if they exist: `start()` and `stop()`, called around each calibration;
-    `show(position)`, called with each target's position and then with None; and `units`, a name
-    for the units of the positions, `raw` by default.
+    `show(position)`, called with each target's position and then with None; `show_all(things)`,
+    called with the name, x, y, width and height of each of several things whenever they change;
+    and `units`, a name for the units of the positions, `raw` by default.
     """
 
     def read(self) -> tuple[Any, Any]:
@@ -59,6 +61,7 @@ class Feed:
         self._last_read = clock()
         self._astray_since: float | None = None
         self._on_time = self._started = False
+        self._things: tuple[Thing, ...] = ()
         self.units = str(getattr(source, "units", "raw"))
         #: The units of other signals that the same tracker gives.
         self.other_units: tuple[str, ...] = ()
@@ -97,6 +100,12 @@ class Feed:
     def show(self, position: XY | None) -> None:
         """Tell the tracker which target is up."""
         self._call("show", position)
+
+    def show_all(self, things: tuple[Thing, ...]) -> None:
+        """Tell the tracker which things are up, if they are others than before."""
+        if things != self._things:
+            self._things = things
+            self._call("show_all", [tuple(thing[:5]) for thing in things])
 
     def read(self) -> Samples:
         """Return the samples since the last call."""

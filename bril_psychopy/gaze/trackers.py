@@ -39,6 +39,18 @@ def maker(tracker: Any) -> Maker:
     return Tap.on(tracker).maker if is_iohub(tracker) else Maker(name=type(tracker).__name__)
 
 
+def pulse(tracker: Any) -> Callable[[], Any]:
+    """Return the function that tells `Silence` whether the tracker sends."""
+    live = correction(tracker)
+    return live.pulse if isinstance(live, SourceCorrection) else Tap.on(tracker).pulse
+
+
+def note(tracker: Any, text: str) -> None:
+    """Write a message into ioHub's file, if the tracker is ioHub's."""
+    if is_iohub(tracker):
+        Tap.on(tracker).marks.note(text)
+
+
 def own_file(tracker: Any) -> tuple[Path | None, int | None]:
     """Return the HDF5 file that ioHub records into, if it does, and this session's number there."""
     if not is_iohub(tracker):

@@ -7,6 +7,7 @@ from bril_core import CalibrationSet
 from bril_core.calibration import as_set
 from bril_core.types import XY
 from bril_psychopy.files.sample_log import Log
+from bril_psychopy.files.saved_calibration import is_full
 from bril_psychopy.fitting.stopping import best_eye
 from bril_psychopy.gaze.live_correction import Applied
 from bril_psychopy.notices import warn
@@ -16,6 +17,7 @@ from bril_psychopy.procedure import judging, recentring
 from bril_psychopy.procedure.drifting import Drift
 from bril_psychopy.procedure.equipment import Rig
 from bril_psychopy.procedure.showings import Procedure
+from bril_psychopy.things import SEVERAL, Thing
 
 #: The showings must grow by this factor between two fits, or a long visit would fit without end.
 _GROWTH = 1.1
@@ -25,7 +27,8 @@ class Pool:
     """The samples collected from one tracker, by however many collectors.
 
     Attributes:
-        wanted: The target that the next flip shows.
+        wanted: The target that the next flip shows, or `SEVERAL`.
+        collector: Whose that is.
         may_apply: Whether to apply a fit once it is trusted.
         follows_drift: Whether to follow drift. Gaze then changes only in `between_trials`.
     """
@@ -37,20 +40,24 @@ class Pool:
         self.wanted: XY | None = None
         self.may_apply, self.follows_drift = True, False
         self._outcome = Outcome(samples_file=self.log.files.samples)
+        self._things: tuple[Thing, ...] = ()
         self._changed = False
+        self.collector: Any = None
         self._compared_with = rig.correction.calibration
         self._considered: CalibrationSet | None = None
         self._drift: Drift | None = None
 
     @property
     def outcome(self) -> Outcome:
-        """Pending until a fit has been applied."""
+        """Pending until a fit has been applied, or drift is followed."""
         correction, drift = self.rig.correction, self._drift
         return replace(
             self._outcome,
+            status="following" if drift and not self._outcome.ok else self._outcome.status,
             corrected=correction.calibration is not None,
             warnings=tuple(self.rig.notices),
             drift_offset=correction.offset if self.follows_drift else None,
+            regions_file=self.log.regions_file,
             drift_file=drift.file if drift else None,
         )
 
@@ -63,7 +70,9 @@ class Pool:
             self.fits.request(self.store, [])
         if target is not None:
             self.rig.feed.resume()
-        self.rig.feed.show(target)
+        if self.wanted is SEVERAL:
+            self.show(())
+        self.rig.feed.show(None if target is SEVERAL else target)
         if target is None:
             self.rig.feed.pause()
         self.wanted, self._changed = target, True
@@ -73,6 +82,11 @@ class Pool:
         if self.wanted not in (None, position):
             self.wanted = position
             self.rig.feed.show(position)
+
+    def show(self, things: tuple[Thing, ...]) -> None:
+        """Say what the next flip shows, while `SEVERAL` is wanted."""
+        self._things = things
+        self.rig.feed.show_all(things)
 
     def read(self) -> None:
         """Take the new samples, while a target is up."""
@@ -89,6 +103,7 @@ class Pool:
                 self.store.onset(time, self.wanted)
         elif self.wanted is not None:
             self.store.move(time, self.wanted)
+        self.store.show(time, self._things)
 
     def between_trials(self, now: float) -> None:
         """While following drift, make the changes to gaze that earlier trials call for."""
@@ -148,7 +163,9 @@ class Pool:
             self.rig.save(
                 self.log.files, self.fits.latest, self.fits.recording, self.options.report
             )
-        warn(f"No calibration from the fixation targets was applied. See {self.log.files.samples}.")
+        warn(
+            f"No calibration from the collected samples was applied. See {self.log.files.samples}."
+        )
 
     def hand_over(self, rig: Rig, options: Options, now: float) -> tuple[Procedure, Log] | None:
         """End. Returns a procedure with only its last fit left to do, or None with no targets."""
@@ -156,11 +173,16 @@ class Pool:
         if not self.store.showings:
             self.log.close()
             return None
-        still = dict.fromkeys(each.target for each in self.store.showings if not each.moving)
+        still = dict.fromkeys(each.target for each in self.store.showings if each.is_still)
         fits = replace(rig, setup=self.rig.setup).fits(options)
         procedure = Procedure(list(still), options, self.store, fits, now)
         procedure.finish()
         return procedure, self.log
+
+    @property
+    def fits_its_own(self) -> bool:
+        """Whether a fit of these samples has been applied, or still may be."""
+        return self._outcome.ok or self._wants_a_fit
 
     @property
     def _wants_a_fit(self) -> bool:
@@ -197,7 +219,7 @@ class Pool:
             )
             if self._outcome.ok:
                 self.rig.correction.undo()
-            applied = Applied(calibration, files["calibration_file"], judging.is_full(calibration))
+            applied = Applied(calibration, files["calibration_file"], is_full(calibration))
             self.rig.correction.put(applied, "collected")
             self._outcome = replace(
                 self._outcome, status="accepted", calibration=calibration, **said | files | quality

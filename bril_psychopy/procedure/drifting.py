@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from bril_core import BrilError, CalibrationSet
-from bril_core.calibration import DEFAULT_SKIP, DriftFollower, DriftTrack
-from bril_core.calibration.eye_pairing import usable
+from bril_core.calibration import DEFAULT_SKIP, DriftFollower, DriftTrack, usable
 from bril_core.types import XY
 from bril_psychopy.files.sample_log import Log
 from bril_psychopy.fitting.stopping import best_eye
@@ -53,7 +52,7 @@ class Drift:
         offset, ended = correction.offset, len(showings) - (self._store.target is not None)
         for showing in showings[self._observed : ended]:
             seen = self._store.since(showing.onset + self._skip, until=showing.offset)
-            if len(seen) and not showing.moving:
+            if len(seen) and showing.is_still:
                 gaze = correction.without_offset(seen.eyes, seen.time) + self._first
                 change = self._follower.observe(gaze, showing.target, showing.onset)
                 offset = (self._first[0] + float(change[0]), self._first[1] + float(change[1]))
@@ -70,7 +69,7 @@ class Drift:
             self._log.event(now, "drift", None, offset)
             # In the worker, since the file grows with every trial.
             if self._saving is None or self._saving.done():
-                self._saving = self._rig.runner.submit(partial(self._tracked().save, self.file))
+                self._saving = self._rig.writer.submit(partial(self._tracked().save, self.file))
 
     def save(self) -> None:
         """Write the file, with every change so far."""

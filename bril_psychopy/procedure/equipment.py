@@ -25,21 +25,28 @@ class Rig:
     """The tracker, the disk and the worker. Positions are in the window's units.
 
     Attributes:
+        runner: For fits.
+        writer: For reports and other files, which no fit may wait behind.
         stem: The start of every file's path.
         targets: The layout, or a drift correction's one target.
         reach: The largest drift to correct, along x and y.
         in_use: The visit's record of which calibration was in use when.
+        pictures: Their names, for the layout that has several at once.
+        picture_size: The square that each fills.
     """
 
     feed: Feed
     correction: Correction
     setup: Setup
     runner: Runner
+    writer: Runner
     stem: Path
     targets: list[XY]
     reach: XY
     in_use: InUseLog
     notices: Notices = field(default_factory=Notices)
+    pictures: tuple[str, ...] = ()
+    picture_size: XY = (0.0, 0.0)
 
     @property
     def current(self) -> CalibrationSet | None:
@@ -66,7 +73,7 @@ class Rig:
 
     def need(self, options: Options) -> stopping.Need:
         """Returns the accuracy that the lab needs, on this screen."""
-        return stopping.Need(options.accuracy, float(self.setup.degree[1]))
+        return stopping.Need(options.accuracy, float(self.setup.degree[1]), self.setup.stretch)
 
     def fits(self, options: Options) -> Fits:
         """Returns the fits for a calibration, or for a drift correction."""
@@ -95,7 +102,7 @@ class Rig:
         if not report:
             return {"calibration_file": files.calibration}
         job: Callable[[], None] = partial(jobs.write_report, files.report, calibration, recording)
-        self.runner.submit(job).add_done_callback(_warn_of_failure)
+        self.writer.submit(job).add_done_callback(_warn_of_failure)
         return {"calibration_file": files.calibration, "report_file": files.report}
 
 

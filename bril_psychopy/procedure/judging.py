@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from bril_core import CalibrationSet
-from bril_core.calibration import REASONS
-from bril_core.calibration.eye_pairing import usable
+from bril_core.calibration import REASONS, usable
 from bril_psychopy.fitting.stopping import Need, best_eye
 from bril_psychopy.outcome import Outcome
 from bril_psychopy.procedure.equipment import Rig
@@ -25,6 +24,7 @@ _REMEDIES = {
     "ambiguous": "Clear the view of other things to look at, and show the targets again.",
     "undetermined": "Choose a layout with more targets, or leave the mapping at its default.",
     "wrong_mapping": "Leave the mapping at its default.",
+    "wrong_clock": "Start the component together with its stimuli, and check the regions' times.",
     "shifted": "Settle the subject's head, and show the targets again.",
 }
 
@@ -37,15 +37,10 @@ def quality(calibration: CalibrationSet, need: Need) -> dict[str, Any]:
     return {
         "accuracy": float(np.mean(errors)) if errors else None,
         "error_bound": bound,
-        "error_bound_deg": bound / degree if bound is not None and degree else None,
+        "error_bound_deg": need.bound(calibration) if bound is not None and degree else None,
         "accurate": need.is_met(calibration),
         "worse": "worse" in _standings(calibration),
     }
-
-
-def is_full(calibration: CalibrationSet) -> bool:
-    """Returns whether it is accepted, and corrects the gains as well as the offset."""
-    return calibration.ok and not any("gain" in part for part in best_eye(calibration).left_alone)
 
 
 def is_worse(calibration: CalibrationSet) -> bool:

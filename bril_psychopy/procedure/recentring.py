@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet, Recording, bril, registry
-from bril_core.calibration import calibrations_for
-from bril_core.calibration.eye_pairing import usable
+from bril_core.calibration import calibrations_for, usable
 from bril_core.types import XY, Array
 from bril_psychopy.fitting.jobs import chosen_eyes
 from bril_psychopy.gaze.live_correction import average

@@ -4,12 +4,13 @@ Like the procedure inside it, this needs no window.
 """
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from bril_core import BrilError, CalibrationSet, InputError
-from bril_core.calibration.eye_pairing import usable
+from bril_core.calibration import usable
 from bril_core.types import XY
 from bril_psychopy.files import saved_calibration
 from bril_psychopy.files.sample_log import Files, Log
@@ -20,6 +21,7 @@ from bril_psychopy.options import Options
 from bril_psychopy.outcome import Outcome
 from bril_psychopy.procedure import judging, recentring
 from bril_psychopy.procedure.equipment import Rig
+from bril_psychopy.procedure.pictures import Pictures
 from bril_psychopy.procedure.pursuit import Pursuit
 from bril_psychopy.procedure.showings import Phase, Procedure
 
@@ -90,7 +92,9 @@ class Session:
         """Note that the frame is on the screen."""
         if self.procedure is not None and self._log is not None:
             self.procedure.flipped(time)
-        self._tell_tracker(self.procedure.target if self.procedure and self._log else None)
+        running = self.procedure if self._log else None
+        self._tell_tracker(running.target if running else None)
+        self.rig.feed.show_all(running.things if running else ())
 
     def interrupt(self, now: float, *, fit: bool) -> None:
         """End at once, with a last fit or as aborted. A verdict that was reached stands."""
@@ -122,6 +126,7 @@ class Session:
             if self._sampling:
                 self._sampling = False
                 self._tell_tracker(None)
+                self.rig.feed.show_all(())
                 self.rig.feed.stop()
 
     def _tell_tracker(self, target: XY | None) -> None:
@@ -154,7 +159,9 @@ class Session:
         if not self._sampling:
             self.rig.feed.start()
             self._sampling = True
-        kind = Pursuit if options.pursues else Procedure
+        kind: Callable[..., Procedure] = Pursuit if options.pursues else Procedure
+        if options.shows_pictures:
+            kind = partial(Pictures, names=self.rig.pictures, size=self.rig.picture_size)
         self.procedure = kind(self.rig.targets, options, store, self.rig.fits(options), now)
         self.outcome = Outcome(attempts=self.outcome.attempts + 1, duration=self.outcome.duration)
         self.follows = None
@@ -176,6 +183,10 @@ class Session:
         except BrilError as error:
             self._judge(now, None, [str(error)])
             return
+        if calibration is None:
+            # That is how a subject's first visit begins, and no failure.
+            self._attempt(now)
+            return
         # A copy, so that this visit's data says by itself how its gaze was corrected.
         files = self.rig.reserve()
         self._update(**self.rig.save(files, calibration, None, report=False))
@@ -188,6 +199,7 @@ class Session:
             return None
         self.procedure.store.offset(now)
         log.close()
+        self._update(regions_file=log.regions_file)
         return log.files
 
     def _conclude(self, now: float, procedure: Procedure) -> None:
@@ -247,7 +259,7 @@ class Session:
         if action == "drift":
             cause, is_full = "recentred", bool(correction.applied and correction.applied.is_full)
         elif action == "collected":
-            cause, is_full = "collected", judging.is_full(calibration)
+            cause, is_full = "collected", saved_calibration.is_full(calibration)
         else:
             # The experimenter chose the layout or the file, however few its targets.
             cause, is_full = "calibrated" if self.procedure else "loaded", calibration.ok
@@ -275,7 +287,7 @@ class Session:
         self.follows = "go on"
 
     def _save_again(self, calibration: CalibrationSet) -> None:
-        """So that the newest file, which a later visit loads, is the one that was in use."""
+        """So that the outcome's file is the one in use."""
         assert self._files is not None
         self._update(**self.rig.save(self._files, calibration, None, report=False))
 

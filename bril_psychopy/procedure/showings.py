@@ -17,6 +17,7 @@ from bril_psychopy.gaze.collected_samples import Store
 from bril_psychopy.gaze.sources import Samples
 from bril_psychopy.options import Options
 from bril_psychopy.procedure.steadiness import Watch
+from bril_psychopy.things import Thing
 
 #: Seconds without an eye before the attention getter comes: several times a blink.
 LOST_AFTER = 1.0
@@ -74,6 +75,8 @@ class Procedure:
         self._discarded: list[int] = []
         #: Cut short because gaze was lost. They come next, but a trusted fit does not wait.
         self._missed: deque[int] = deque()
+        #: The index of each trial's target.
+        self._trials: dict[int, int | None] = {}
         self._begun = self._needed = 0
         self._reward = False
         for _ in range(int(options.repeats)):
@@ -84,6 +87,22 @@ class Procedure:
         """The target to draw."""
         up = self.phase is Phase.TARGET and self._current is not None
         return self.targets[self._current or 0] if up else None
+
+    @property
+    def things(self) -> tuple[Thing, ...]:
+        """What to draw in place of one target."""
+        return ()
+
+    @property
+    def places(self) -> dict[str, XY]:
+        """Where each thing is drawn, by its name. A lone target has none."""
+        lone = {} if self.target is None else {"": self.target}
+        return lone | {thing.name: (thing.x, thing.y) for thing in self.things}
+
+    @property
+    def _up(self) -> XY | None:
+        """The target as the store knows it."""
+        return self.target
 
     @property
     def calibration(self) -> CalibrationSet | None:
@@ -108,18 +127,21 @@ class Procedure:
             self._advance()
         if self._reward:
             self._rewarded = now
-            self.store.event(now, "reward")
+            if self.options.reward is not None:
+                self.store.event(now, "reward")
         return self._reward
 
     def flipped(self, time: float) -> None:
         """Note that what `step` asked for is now on the screen."""
-        if self.target is None:
+        if self._up is None:
             self.store.offset(time)
         elif len(self.store.showings) < self._begun:
-            self.store.onset(time, self.target)
+            self.store.onset(time, self._up)
+            self.store.show(time, self.things)
+            self._trials[len(self.store.showings)] = self._current
             self.since = time
         else:
-            self.store.move(time, self.target)
+            self.store.move(time, self._up)
 
     def finish(self) -> None:
         """Show nothing more, and fit what the store holds."""
@@ -190,13 +212,13 @@ class Procedure:
 
     def _put_back(self, queue: deque[int]) -> None:
         """Queue a target that was cut short. It goes last, so one that hides the eye bars none."""
-        if self.target is not None and self._current is not None:
+        if self._up is not None and self._current is not None:
             self.shown[self._current] -= 1
             if self._cut_short(self._current):
                 queue.append(self._current)
 
     def _cut_short(self, index: int) -> bool:
-        onsets = sum(showing.target == self.targets[index] for showing in self.store.showings)
+        onsets = list(self._trials.values()).count(index)
         return self.shown[index] < self.options.repeats and onsets <= self.options.repeats
 
     def _between_targets(self, age: float) -> None:
@@ -288,8 +310,7 @@ class Procedure:
         if index is None or not 0 <= index < len(self.targets):
             return
         self.store.event(self._now, "redo")
-        trials = enumerate(self.store.showings, 1)
-        last = max((n for n, showing in trials if showing.target == self.targets[index]), default=0)
+        last = max((trial for trial, its in self._trials.items() if its == index), default=0)
         if last and last not in self._discarded:
             self._discarded = [*self._discarded, last]
             self.shown[index] = max(0, self.shown[index] - 1)

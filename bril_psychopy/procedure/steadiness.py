@@ -1,10 +1,11 @@
 """What gaze is doing just now: whether it is there, and whether it is steady."""
 
 from collections import deque
+from typing import Any
 
 import numpy as np
 
-from bril_core.recording.saturation import Rails, at_rails, find_rails
+from bril_core.recording import at_rails, find_rails
 from bril_core.types import Array
 from bril_psychopy.gaze.sources import Samples
 
@@ -27,7 +28,7 @@ class Watch:
         self.latest: dict[str, Array] = {}
         self._recent: deque[tuple[float, Samples]] = deque()
         self._past: dict[str, deque[Array]] = {}
-        self._rails: dict[str, Rails] = {}
+        self._rails: dict[str, Any] = {}
         self._judged = now
         self._steady = False
 

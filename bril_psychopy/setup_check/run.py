@@ -71,6 +71,7 @@ def check_setup(
         # A pattern in `load` could otherwise give the adult's calibration to a subject.
         if calibrator.outcome.calibration_file is not None:
             calibrator.outcome.calibration_file.unlink(missing_ok=True)
+            live.log.forget(calibrator.outcome.calibration_file)
     outcome, maker = calibrator.outcome, trackers.maker(tracker)
     report = SetupReport(
         judge(_samples(outcome), outcome, witness.heights, maker.quiet_when_lost, maker.advice),

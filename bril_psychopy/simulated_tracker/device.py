@@ -14,6 +14,7 @@ from psychopy.iohub.devices.eyetracker import (
 from bril_core import InputError
 from bril_core.types import Array
 from bril_plugins.simulation.subject import Subject
+from bril_psychopy.onlooker import Onlooker
 
 #: The camera's view of the pupil, in its own pixels: x runs against the screen's.
 _PUPIL_GAIN, _PUPIL_CENTRE = np.array([-60.0, 45.0]), np.array([320.0, 240.0])
@@ -44,6 +45,7 @@ class EyeTracker(EyeTrackerDevice):
         self._latest_sample: Any = None
         self._latest_gaze_position: Any = None
         self._target: Any = None
+        self._onlooker = Onlooker(int(settings["seed"]))
         self._held: Any = None
         self._start, self._count = 0.0, 0
 
@@ -51,11 +53,14 @@ class EyeTracker(EyeTrackerDevice):
         """Direct the subject. Positions are in the window's units.
 
         `target`: what is on the screen, or None. `fixate`: a position to stare at, or None.
+        `things`: the name, x, y, width and height of several, among which it chooses.
         `attention`: from 0 to 1. `drift`: a shift of the head. `silent`: True to send nothing.
         """
         self._poll()
         if key == "target":
             self._target = value
+        elif key == "things":
+            self._onlooker.see(value or ())
         elif key == "fixate":
             self._held = value
         elif key == "attention":
@@ -116,7 +121,7 @@ class EyeTracker(EyeTrackerDevice):
             return
         noise = self._rng.normal(0, subject.noise * subject.degree, (len(times), 2))
         if self._held is None:
-            right = subject.look(self._target, len(times))
+            right = subject.look(self._onlooker.aim(now) or self._target, len(times))
         else:
             right = subject.to_raw(np.array(self._held) + noise[::-1, ::-1])
         eyes = {"": right}

@@ -57,6 +57,11 @@ class IoHubSource:
             self._tracker.sendCommand("target", position)
         self.tap.marks.target(position)
 
+    def show_all(self, things: list[tuple[Any, ...]]) -> None:
+        """Let a simulated subject see them."""
+        if self.tap.maker.sees_targets:
+            self._tracker.sendCommand("things", things)
+
     def read(self) -> tuple[Array, dict[str, Array]]:
         """Return the times and positions of the samples since the last call."""
         self.tap.drain()

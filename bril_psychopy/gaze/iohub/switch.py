@@ -10,10 +10,12 @@ class Switch:
 
     Attributes:
         ours: Whether BRIL began the recording, and the experiment has not switched it since.
+        wanted: Whether it was last told to record. A tracker that is unplugged may say otherwise.
     """
 
     def __init__(self, tracker: Any, set_state: Callable[[bool], Any]) -> None:
         self.ours = False
+        self.wanted = bool(tracker.isRecordingEnabled())
         self._tracker, self._set_state = tracker, set_state
         self._starting: Any = None
 
@@ -28,10 +30,11 @@ class Switch:
         """Start or stop, and wait until that is done."""
         self.settle()
         self._set_state(on)
+        self.wanted = on
 
     def start(self, wait: bool) -> None:
         """Begin a recording of BRIL's own."""
-        self.ours = True
+        self.ours = self.wanted = True
         if wait:
             self.set(True)
             return

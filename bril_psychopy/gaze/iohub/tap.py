@@ -58,6 +58,7 @@ class Tap:
             "getLastSample": self._last_sample,
             "runSetupProcedure": self._set_up,
             "sendCommand": self._command,
+            "setConnectionState": self._connect,
         }
         self.original = {name: getattr(tracker, name) for name in replacements}
         self.maker = maker_of(tracker.getIOHubDeviceClass(full=True))
@@ -132,14 +133,33 @@ class Tap:
             self.drain()
 
     def _switch(self, name: str, *arguments: Any, **keywords: Any) -> Any:
-        self.switch.settle()
-        if self.switch.ours:
+        switch, on = self.switch, bool(next(iter((*arguments, *keywords.values())), True))
+        switch.settle()
+        if switch.ours:
             # The experiment takes it that none was running, and so that no old events are waiting.
             self._clear()
-        self.switch.ours = False
+        needless = on and not switch.ours and switch.on
+        switch.ours, switch.wanted = False, on
+        if needless and self._roomy:
+            # Some plugins would empty ioHub's buffer all the same.
+            self.drain()
         self._drain_for_listeners()
-        self._backlog.clear()
+        if not needless:
+            self._backlog.clear()
         return self.original[name](*arguments, **keywords)
+
+    def _connect(self, *arguments: Any, **keywords: Any) -> Any:
+        self.switch.wanted &= bool(next(iter((*arguments, *keywords.values())), True))
+        return self.original["setConnectionState"](*arguments, **keywords)
+
+    def pulse(self) -> Any:
+        """Return what changes with each new event; None while the tracker is not to record."""
+        if not self.switch.wanted or self._hub._shutdown_attempted:
+            return None
+        last = self.original["getLastSample"]()
+        # Some plugins give no sample there, but a real signal never repeats a position either.
+        last = last or self.original["getLastGazePosition"]()
+        return repr(last) if last else 0
 
     def _clear_all(self, device_label: Any = "all") -> None:
         if isinstance(device_label, str) and device_label.lower() == "all":
@@ -151,6 +171,7 @@ class Tap:
         # Gazepoint's plugin misses the result of a calibration while it records.
         self.switch.stop_ours()
         answer = self.original["runSetupProcedure"](*arguments, **keywords)
+        self.switch.wanted = self.switch.on
         if not self.maker.kept_calibration(answer):
             self._recalibrated()
         return answer

@@ -40,6 +40,7 @@ def visit(folder, name, calibrations):
         look()
         correction(source).set_offset((10.0, -20.0))
         look()
+    correction(source).log.flush()
     columns = {"time": times, "eye": [21] * len(times), "session_id": [1] * len(times)}
     columns["gaze_x"], columns["gaze_y"] = np.transpose(raw)
     with h5py.File(folder / f"{name}.hdf5", "w") as file:

@@ -116,7 +116,7 @@ def test_a_second_visit_under_the_same_name_gets_its_own_record(run, tmp_path):
     ],
 )
 def test_a_damaged_record_is_named(tmp_path, damage, words):
-    record = InUse(tmp_path / "a_in_use.json", (), "a.hdf5", 1, "a", "眼", ("a_001",), "a_001.json")
+    record = InUse(tmp_path / "a_in_use.json", (), "a.hdf5", 1, "a", "眼", ("a_001",), ("b",))
     record.save()
     assert InUse.load(record.path) == record
     record.path.write_text(json.dumps(json.loads(record.path.read_text()) | damage))

@@ -50,7 +50,7 @@ def test_no_file_is_ever_taken_twice(tmp_path):
     (tmp_path / "s[1]_002.html").touch()
     names = [Files.reserve(tmp_path / "s[1]").calibration.name for _ in range(2)]
     assert names == ["s[1]_001.json", "s[1]_003.json"]
-    with pytest.raises(InputError, match="data folder"):
+    with pytest.raises(InputError, match="Choose a folder"):
         Files.reserve(tmp_path / "s[1]_002.html" / "inside a file")
 
 

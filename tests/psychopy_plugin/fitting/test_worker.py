@@ -9,7 +9,7 @@ from functools import partial
 import pytest
 
 from bril_core import registry
-from bril_psychopy.fitting.worker import Worker
+from bril_psychopy.fitting.worker import COLLECTED, FILES, FITS, SharedWorker, Worker
 
 pytestmark = pytest.mark.slow
 
@@ -34,6 +34,19 @@ def test_what_only_this_process_knows_runs_here(worker, clean_registry):
     with pytest.raises(ValueError, match="invalid literal"):
         worker.submit(partial(int, "x"), said.append).result(60)
     assert len(said) == 2 and all("Install it as a plugin" in text for text in said)
+
+
+def test_a_fit_waits_neither_for_a_report_nor_for_a_fit_of_collected_samples():
+    *others, fits = map(SharedWorker, (FILES, COLLECTED, FITS))
+    try:
+        for other in others:
+            other.submit(os.getpid).result(60)
+        endless = [other.submit(partial(time.sleep, 600)) for other in others]
+        assert fits.submit(partial(abs, -3)).result(60) == 3
+        assert not any(job.done() for job in endless)
+    finally:
+        for worker in (*others, fits):
+            worker.abandon()
 
 
 def test_a_process_that_dies_is_replaced(worker):

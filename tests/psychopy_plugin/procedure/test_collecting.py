@@ -86,6 +86,7 @@ def drifted(tmp_path_factory):
 
 def test_drift_is_followed_from_a_central_target(drifted):
     assert np.hypot(*drifted.pool.outcome.drift_offset) > drifted.source.subject.degree
+    assert drifted.pool.outcome.ok and drifted.pool.outcome.status == "following"
     assert drifted.error(CENTRE) < 0.4 and drifted.error() < 0.7
 
 

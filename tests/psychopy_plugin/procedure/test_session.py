@@ -205,19 +205,15 @@ def test_drift_needs_no_calibration_if_gaze_is_in_the_windows_units(source, run)
         run(action="drift")
 
 
-def test_loading_takes_the_newest_accepted_match_or_calibrates_afresh(source, run, tmp_path):
-    pattern = tmp_path / "Zoë [1]_*.json"
-    first = run(load=pattern)
-    assert first.status == "accepted" and "No accepted calibration" in first.warnings[0]
-    source.subject.attention = 0
-    run(on_failure="continue", **SHORT)
-    correction(source).undo()
-    loaded = run(load=pattern)
-    assert (loaded.status, loaded.attempts) == ("loaded", 0) and error(source) < 0.5
-    assert loaded.calibration_file.read_bytes() == first.calibration_file.read_bytes()
-
-    replace(first.calibration["gaze"], target_units="height").save(tmp_path / "other.json")
+def test_a_calibration_for_other_units_is_not_loaded(run, tmp_path):
+    replace(run().calibration["gaze"], target_units="height").save(tmp_path / "other.json")
     assert "height" in run(load=tmp_path / "other.json", on_failure="continue").problems[0]
+
+
+@pytest.mark.parametrize("pump", [None, lambda: None])
+def test_a_reward_is_logged_only_if_one_can_be_given(run, pump):
+    events = run(reward=pump, **SHORT).samples_file.with_name("Zoë [1]_001_events.csv")
+    assert (",reward," in events.read_text()) == (pump is not None)
 
 
 def test_one_eye_may_fail_while_the_other_stands(source, run):

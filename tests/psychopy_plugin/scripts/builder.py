@@ -76,7 +76,7 @@ def check_builders_defaults_are_those_of_the_code_but_keep_a_better_calibration(
     assert len(found) == 2
     for keywords in found:
         assert Options.of(keywords).key_for == Options().key_for
-        assert Options.of({**keywords, "keys": {}}) == Options(if_worse="keep")
+        assert Options.of({**keywords, "keys": {}}) == Options(if_worse="keep", columns="relevant")
 
 
 def check_an_experiment_saved_before_that_choice_still_replaces():
@@ -101,15 +101,47 @@ def check_pursuit_few_points_the_centre_and_drift_reach_the_script():
     exp = blank()
     standalone(exp, "moving", layout="pursuit", speed="8", accuracy="1.5", center="max-spatial")
     standalone(exp, "single", layout="1 point")
+    standalone(exp, "many", layout="pictures", atOnce="4")
     collect = {"action": "collect from my target", "fixation": "0, 0", "followDrift": True}
     routine(exp, "trial", ("BrilInTrial", "own", collect))
     script = compiled(exp, "newer")
-    moving, single, own = calls(script)
+    moving, single, many, own = calls(script)
+    assert (many["layout"], many["at_once"]) == ("pictures", 4)
     options = Options.of(moving)
     assert (options.layout, options.speed, options.accuracy) == ("pursuit", 8, 1.5)
     assert options.fit_settings == {"center": "max-spatial"}
     assert single["layout"] == 1 and own["follow_drift"] is True
     assert script.index("own.new_trial()") < script.index("own.start(")
+
+
+def shown(element):
+    """The fields that Builder's dialog shows: it obeys only the rules within a tab."""
+    params, hidden = element.params, set()
+    for rule in element.depends:
+        name, other = rule["param"], params.get(rule["dependsOn"])
+        if name in params and other is not None and other.categ == params[name].categ:
+            value = bool(other) if other.valType == "bool" else other.val
+            then = rule["true" if eval(f"{value!r} {rule['condition']}") else "false"]
+            hidden = (
+                hidden | {name} if then == "hide" else hidden - {name} if then == "show" else hidden
+            )
+    return {name for name in params if name in FIELDS} - hidden
+
+
+def check_seldom_changed_fields_are_folded_unless_a_stored_experiment_changed_them():
+    exp = blank()
+    one = standalone(exp, "one")
+    assert len(shown(one)) <= 26 and not {"skipKey", "locator"} & shown(one)
+    one.params["skipKey"].val = "s"
+    exp.saveToXML("keys.psyexp")
+    lines = Path("keys.psyexp").read_text("utf-8-sig").splitlines(keepends=True)
+    older = [line for line in lines if 'name="more' not in line and 'name="columns"' not in line]
+    Path("keys.psyexp").write_text("".join(older), "utf-8-sig")
+    exp = reopen("keys.psyexp")
+    assert {"skipKey", "locator", "columns"} & shown(exp.routines["one"]) == {"skipKey"}
+    exp.routines["one"].params["moreOperator"].val = False
+    (keywords,) = calls(compiled(exp, "folded"))
+    assert keywords["keys"]["skip"] == "s" and keywords["columns"] == "all"
 
 
 def check_every_action_compiles():
@@ -120,15 +152,20 @@ def check_every_action_compiles():
         routine(
             exp,
             f"host{number}",
-            ("BrilInTrial", f"in{number}", {"action": action, "fixation": "0, 0"}),
+            (
+                "BrilInTrial",
+                f"in{number}",
+                {"action": action, "fixation": "0, 0", "stimuli": "who, who"},
+            ),
         )
     found = calls(compiled(exp, "actions"))
-    assert [keywords.pop("apply", None) for keywords in found].count(True) == 1
+    assert [keywords.pop("apply", None) for keywords in found].count(True) == 2
+    assert [keywords.pop("stimuli", None) for keywords in found].count(("s01", "s01")) == 1
     assert [keywords.pop("follow_drift", None) for keywords in found].count(False) == 1
     assert "bril_psychopy.check_setup(" in Path("actions.py").read_text("utf-8-sig")
     assert [Options.of(keywords).action for keywords in found] == [
         *("calibrate", "drift", "collected", "undo", "calibrate"),
-        *("calibrate", "calibrate", "drift", "collected", "undo"),
+        *("calibrate", "calibrate", "calibrate", "drift", "collected", "undo"),
     ]
 
 

@@ -1,10 +1,11 @@
 """Real ioHub with the simulated tracker: both eyes at 1 kHz."""
 
 import time
+from pathlib import Path
 
 import numpy as np
 from checks import run_all
-from psychopy import core, iohub, visual
+from psychopy import core, data, iohub, logging, visual
 from psychopy.hardware.eyetracker import EyetrackerControl
 from psychopy.iohub.constants import EventConstants
 
@@ -156,6 +157,44 @@ def check_the_simulated_subject_pursues_and_is_rewarded():
     assert len(rewards) >= 2 and outcome.error_bound_deg < 3
     np.testing.assert_allclose(gaze_at(), PLACE, atol=0.04)
     assert correction(tracker).undo()
+
+
+def check_a_needless_start_keeps_the_events():
+    record.start()
+    tracker.getEvents()
+    time.sleep(0.1)
+    first = tracker.getEvents(clearEvents=False)[0].time
+    time.sleep(0.1)
+    record.start()
+    times = [sample.time for sample in tracker.getEvents()]
+    assert times[0] == first and len(times) > 150
+    np.testing.assert_allclose(np.diff(times), 0.001, atol=1e-6)
+
+
+def check_a_tracker_unplugged_during_the_trials_is_in_the_log_and_the_data():
+    handler = data.ExperimentHandler(dataFileName="s01", saveWideText=False, savePickle=False)
+    calibrate(action="undo", experiment=handler)
+    log = logging.LogFile("unplugged.log", level=logging.WARNING)
+
+    def trial(seconds=2.5):
+        handler.nextEntry()
+        for _ in range(int(seconds / 0.05)):
+            win.flip()
+            time.sleep(0.05)
+        return handler.thisEntry.get("bril.tracker_silent", False)
+
+    assert not trial()
+    record.stop()
+    assert not trial(), "a tracker that was told to stop is not silent"
+    record.start()
+    tracker.sendCommand("silent", True)
+    assert trial() and trial(0.5)
+    tracker.sendCommand("silent", False)
+    trial(0.5)
+    assert not trial(0.5)
+    logging.root.removeTarget(log)
+    said = Path("unplugged.log").read_text()
+    assert said.count("TRACKER IS SILENT") == said.count("sends again") == 1, said
 
 
 def check_a_frame_longer_than_iohubs_buffer_is_reported():

@@ -3,6 +3,7 @@
 import subprocess
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from checks import press, raises, run_all
@@ -336,6 +337,67 @@ def check_followed_drift_changes_gaze_only_where_a_trial_is_said_to_begin():
     collector.close()
     np.testing.assert_allclose(before, (0, 0), atol=0.006)
     assert collector.outcome.drift_file.name == "drift_001_drift.json"
+
+
+def check_degrees_do_not_depend_on_the_monitors_stored_pixels():
+    true = units.screen(win)
+    assert true.size_mm == (500, 312.5)
+    MONITOR.setSizePix((1280, 800))
+    try:
+        assert units.screen(win) == true and not first_target()[3].warnings
+        # On Retina the frame buffer has twice the pixels that stimuli count.
+        retina = SimpleNamespace(size=np.array([2560, 1600]), useRetina=True, _isFullScr=True)
+        retina.monitor = MONITOR
+        MONITOR.setSizePix((2560, 1600))
+        assert units.screen(retina).size_mm == true.size_mm
+        MONITOR.setSizePix((1280, 800))
+        win.units = "deg"
+        assert "2.00 times as large" in first_target()[3].warnings[0]
+        outcome = run_calibration(win, Card(), **QUICK, layout=5)
+        assert np.isclose(outcome.error_bound_deg, 2 * outcome.error_bound)
+    finally:
+        win.units = "height"
+        MONITOR.setSizePix((640, 400))
+
+
+def check_a_silent_tracker_is_shown_on_the_operators_screen():
+    def red():
+        return (abs(picture() - (139, 0, 0)).sum(axis=2) < 12).any()
+
+    def until(condition):
+        deadline = time.monotonic() + 20
+        while not condition():
+            assert time.monotonic() < deadline
+            correction(card).getPos()
+            win.flip()
+            time.sleep(0.02)
+
+    card = Card()
+    card.start()
+    run_calibration(win, card, action="undo", operator=0)
+    card.read = lambda: (None, [])
+    until(red)
+    del card.read
+    until(lambda: not red())
+    assert first_target()[1] > 30
+
+
+def check_a_new_element_writes_only_the_columns_of_its_action():
+    card = Card()
+    card.units = "height"
+    handler = data.ExperimentHandler(dataFileName="data/few", saveWideText=False, savePickle=False)
+    for columns in ("relevant", "all"):
+        collector = Collector(win, card, name=columns, experiment=handler)
+        collector.start((0, 0), apply=False, follow_drift=True, columns=columns)
+        win.flip()
+        collector.stop()
+        win.flip()
+    collector.close()
+    row = handler.thisEntry
+    ours = {key.removeprefix("relevant.") for key in row if key.startswith("relevant.")}
+    assert ours == {"ok", "status", "warnings", "drift_x", "drift_y"}
+    assert sum(key.startswith("all.") for key in row) == 18
+    assert row["relevant.ok"] is row["all.ok"] is True and row["all.status"] == "following"
 
 
 run_all(globals())
