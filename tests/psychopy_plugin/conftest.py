@@ -122,6 +122,13 @@ def makers_plugins(need):
 
 
 @pytest.fixture
+def psychopy_2025(need):
+    python = EXTRA / "2025" / "bin" / "python"
+    need(python.exists(), "needs PsychoPy 2025: bash .ci/psychopy")
+    return python
+
+
+@pytest.fixture
 def oldest_psychopy(need):
     """A Python with the oldest PsychoPy that is supported."""
     python = EXTRA / "oldest" / "bin" / "python"

@@ -1,4 +1,4 @@
-"""The oldest PsychoPy that is supported, and the newest."""
+"""The oldest PsychoPy that is supported, that of 2025, and the newest."""
 
 from pathlib import Path
 
@@ -21,6 +21,11 @@ pytestmark = [
 @pytest.mark.parametrize("check", [*BOTH, "the_routine_and_the_component_run"])
 def test_oldest(isolated_lab, oldest_psychopy, check):
     isolated_lab.assert_passes(f"check_{check}", SCRIPT, "oldest", python=oldest_psychopy)
+
+
+@pytest.mark.parametrize("check", [BOTH[0], BOTH[2], "the_routine_and_the_component_run"])
+def test_2025(isolated_lab, psychopy_2025, check):
+    isolated_lab.assert_passes(f"check_{check}", SCRIPT, "2025", python=psychopy_2025)
 
 
 @pytest.mark.parametrize("check", BOTH)

@@ -15,7 +15,8 @@ from bril_psychopy.example import PATH
 
 
 def check_the_plugin_loads_and_offers_its_tracker_once():
-    assert psychopy.__version__.startswith("2024.2") == (sys.argv[1] == "oldest")
+    year = psychopy.__version__[:4]
+    assert {"2024": "oldest", "2025": "2025"}.get(year, "newest") == sys.argv[1]
     assert plugins.isPluginLoaded("bril")
     assert "BrilCalibrationRoutine" in ROUTINES and "BrilInTrialComponent" in COMPONENTS
     choices = experiment.Experiment().settings.params["eyetracker"].allowedVals
@@ -69,6 +70,8 @@ def check_the_routine_and_the_component_run():
 
 
 # The newest runs whole experiments in scripts/.
-if sys.argv[1] != "oldest":
+if sys.argv[1] == "newest":
     del check_the_routine_and_the_component_run
+if sys.argv[1] == "2025":
+    del check_one_command_tries_the_examples_set_up
 run_all(globals())
