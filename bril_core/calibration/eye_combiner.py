@@ -66,7 +66,7 @@ class EyeCombiner:
         if len({len(each) for each in gaze.values()}) != 1:
             raise InputError("Give at least one eye, and as many samples of each.")
         gaze = {
-            eye: np.where(np.isfinite(g).all(axis=1, keepdims=True), g, np.nan)
+            eye: np.where(np.logical_and(*np.isfinite(g).T)[:, None], g, np.nan)
             for eye, g in gaze.items()
         }
         lost = np.nan * next(iter(gaze.values()))

@@ -15,7 +15,7 @@ from bril_core.recording.model import Recording
 from bril_core.types import Array
 
 #: Samples worked on at once: few enough to stay in the processor's cache, whatever the length.
-_PIECE = 16_384
+_PIECE = 20_000
 #: The share of the calibrated area's width to which corrected gaze is rounded at most. Over 40
 #: degrees that is 0.0004 of one, and the best trackers' noise is 0.01.
 _RESOLUTION = 1e-5

@@ -49,6 +49,7 @@ def write_recording(folder: Path, minutes: float, seed: int, targets: bool) -> N
 
 def _cost(folder: Path, *arguments: str) -> list[float]:
     """The processor's seconds and the most megabytes that a run of Python takes, start included."""
+    (folder / "corrected.csv").unlink(missing_ok=True)
     command = [sys.executable, "-c", _MEASURE, *arguments]
     done = subprocess.run(command, cwd=folder, check=True, capture_output=True)
     return [float(word) for word in done.stdout.split()]

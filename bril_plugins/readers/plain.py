@@ -177,8 +177,10 @@ def _forget_copies(recording: Recording, table: Table, roles: columns.Roles) -> 
         for axis, role in enumerate(pair):
             apart = roles.get(pair[0]) != roles.get(pair[1])
             if role in roles and eye in recording.eyes and apart and not table.options.missing:
-                whole = np.isfinite(recording.eyes[eye]).all(1)
-                if np.array_equal(whole, np.isfinite(table.numbers(roles[pair[axis]]))):
+                whole = np.logical_and(*np.isfinite(recording.eyes[eye]).T)
+                column = table.columns[index := roles[pair[axis]]]
+                values = column if isinstance(column, np.ndarray) else table.numbers(index)
+                if np.array_equal(whole, np.isfinite(values)):
                     recording.extra.pop(table.names[roles[role]], None)
 
 

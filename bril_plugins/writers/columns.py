@@ -97,7 +97,7 @@ def as_numbers(values: Array) -> Array:
 def _logged(recording: Recording) -> Columns:
     """Each message on the first sample at or after it, and each stimulus on all of its samples."""
     time, columns = recording.time, {}
-    if time is None:
+    if time is None or not (recording.stimuli or recording.messages):
         return {}
     order = np.argsort(time, kind="stable")
     ordered = time[order]

@@ -46,7 +46,9 @@ def lines(columns: Iterable[Array], separator: str, missing: str) -> bytes:
     for number, values in enumerate(columns):
         count, before = len(values), separator if number else ""
         if values.dtype == bool:
-            words += _looked_up([f"{before}FALSE".encode(), f"{before}TRUE".encode()], values * 1)
+            words += _looked_up(
+                [f"{before}FALSE".encode(), f"{before}TRUE".encode()], values.view(np.uint8)
+            )
         elif values.dtype.kind in "iuf":
             words += _numbers(values, before, missing)
         else:
@@ -55,7 +57,9 @@ def lines(columns: Iterable[Array], separator: str, missing: str) -> bytes:
                 texts = [cell(text, separator) for text in texts]
             spelled = [(before + (text or missing)).encode() for text in texts]
             is_long = np.array([len(text) > _LONG for text in spelled])
-            long += [(row, number, spelled[codes[row]]) for row in np.flatnonzero(is_long[codes])]
+            if is_long.any():
+                codes = np.broadcast_to(codes, count)
+                long += [(i, number, spelled[codes[i]]) for i in np.flatnonzero(is_long[codes])]
             words += _looked_up([t if len(t) <= _LONG else _STAND_IN for t in spelled], codes)
     laid_out = np.empty((len(words) + 1, count), np.uint32)
     for row, word in zip(laid_out, [*words, _words([b"\n"])[0]], strict=True):
@@ -82,9 +86,9 @@ def _looked_up(texts: list[bytes], codes: Array) -> list[Array]:
 
 
 def _distinct(values: Array) -> tuple[list[str], Array]:
-    """A column's different texts, and each cell's index among them."""
+    """A column's different texts, and each cell's index among them; one index if all are alike."""
     if values.strides == (0,):
-        return [str(values[0])], np.zeros(len(values), int)
+        return [str(values[0])], np.zeros(1, int)
     # Texts come in runs, so only the first of each needs looking up.
     starts = np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)
     known: dict[str, int] = {}
@@ -97,15 +101,20 @@ def _distinct(values: Array) -> tuple[list[str], Array]:
 def _digits() -> dict[str, Array]:
     """The word for each group of digits: first as written beside further digits, then alone."""
 
-    def table(whole: list[str], alone: list[str]) -> Array:
-        return _words([text.encode().ljust(4, _PAD) for text in whole + alone])[:, 0]
+    def table(count: int, from_right: bool, kept: int = 0) -> Array:
+        digits = np.arange(10**count)[:, None] // 10 ** np.arange(3, -1, -1) % 10
+        text = (digits + ord("0")).astype(np.uint8)
+        text[:, : 4 - count] = ord(".")
+        order = slice(None, None, -1 if from_right else 1)
+        idle = digits[:, order].cumsum(axis=1)[:, order] == 0
+        idle[:, 4 - kept :] = False
+        return np.vstack([text, np.where(idle, np.uint8(_PAD[0]), text)]).view(np.uint32)[:, 0]
 
-    four, three = [f"{n:04}" for n in range(10_000)], [f".{n:03}" for n in range(1000)]
     return {
-        "high": table(four, [text.lstrip("0") for text in four]),
-        "units": table(four, [text.lstrip("0") or "0" for text in four]),
-        "point": table(three, [text.rstrip("0").rstrip(".") for text in three]),
-        "low": table(four, [text.rstrip("0") for text in four]),
+        "high": table(4, from_right=False),
+        "units": table(4, from_right=False, kept=1),
+        "point": table(3, from_right=True),
+        "low": table(4, from_right=True),
     }
 
 
@@ -118,16 +127,16 @@ def _scaled(size: Array) -> tuple[Array, int] | None:
     for decimals in (0, 3, 7, 11):
         unit = 10.0**decimals
         if most < 10.0**_DIGITS / unit and (np.rint(sample * unit) / unit == sample).all():
-            whole = np.rint(size * unit)
-            if (whole / unit == size).all():
-                return whole.astype(np.int64), decimals
+            whole = np.rint(size * unit) if decimals else np.rint(size)
+            if ((whole / unit if decimals else whole) == size).all():
+                return whole.astype(np.int32 if most * unit < 2**30 else np.int64), decimals
     return None
 
 
 def _numbers(values: Array, before: str, missing: str) -> list[Array]:
-    lost = np.isnan(values)
-    if lost.all():
-        return list(_words([(before + missing).encode()])[0])
+    if len(values) > 1 and values[0] == values[-1] and (values == values[0]).all():
+        return [word.flat[0] for word in _numbers(values[:1], before, missing)]
+    lost = np.flatnonzero(np.isnan(values))
     size = np.abs(values, dtype=float)
     size[lost] = 0
     if len(before + missing) > 4 or (scaled := _scaled(size)) is None:
@@ -135,24 +144,25 @@ def _numbers(values: Array, before: str, missing: str) -> list[Array]:
     whole, decimals = scaled
     tables, words = _digits(), []
     # The groups are taken off from the right. Zeros that no other digit follows are left out.
-    ended: Array | bool = True
+    alone: Array | bool = True
     for name in ["low"] * (decimals // 4) + ["point"] * bool(decimals):
         base = len(tables[name]) // 2
         whole, group = _divided(whole, base)
-        words.append(tables[name].take(group + base * ended))
-        ended = ended & (group == 0)
+        words.append(tables[name].take(group + base * alone))
+        alone = name == "low" and alone & (group == 0)
     name = "units"
-    while name == "units" or whole.any():
+    while whole.max() >= 10_000:
         whole, group = _divided(whole, 10_000)
         words.append(tables[name].take(group + 10_000 * (whole == 0)))
         name = "high"
-    starts = _words(
-        [text.encode().ljust(4, _PAD) for text in (before, f"{before}-", before + missing)]
-    )
-    if lost.any():
-        for word in words:
-            word[lost] = _words([_PAD * 4])[0, 0]
-    return [starts[:, 0].take((values < 0) + 2 * lost), *reversed(words)]
+    words.append(tables[name][10_000:].take(whole))
+    texts = before, f"{before}-", before + missing, ""
+    plus, minus, gap, blank = _words([text.encode().ljust(4, _PAD) for text in texts])[:, 0]
+    start = plus ^ (values < 0) * (plus ^ minus)
+    start[lost] = gap
+    for word in words:
+        word[lost] = blank
+    return [start, *reversed(words)]
 
 
 def _divided(whole: Array, base: int) -> tuple[Array, Array]:

@@ -86,6 +86,9 @@ def outside(used: Array, positions: Array) -> Array:
     x, y = (np.abs(positions[:, k] - middle[k]) >= half[k] for k in (0, 1))
     beyond = x | y
     doubtful = np.flatnonzero(beyond)
+    # Gaze that is far out is beyond the limit to the right, the top, the left or the bottom.
+    four = slice(None, None, _DIRECTIONS // 4)
+    doubtful = doubtful[(normals.T[four] @ positions[doubtful].T <= limits[four, None]).all(axis=0)]
     for rows in np.array_split(doubtful, len(doubtful) // _AT_ONCE + 1):
         beyond[rows] = (limits[:, None] < normals.T @ positions[rows].T).any(axis=0)
     return beyond

@@ -26,6 +26,7 @@ _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{}]\d{{3}})+"
 #: A double holds this many digits. Below `_SMALL`, any more are decimals that no device resolves.
 _DIGITS = 15
 _SMALL = 1e6
+EXACT_BELOW = 10.0**_DIGITS
 
 
 class BadCell(Exception):
@@ -44,17 +45,16 @@ def is_number(text: str) -> bool:
 def as_array(column: Any) -> Array:
     """Returns an Arrow column of floats as a NumPy array of its own, with NaN for null."""
     # Arrow's own conversion imports pandas, which takes longer than reading most files.
-    parts = [np.empty(0)]
-    for chunk in getattr(column, "chunks", [column]):
-        if len(chunk):
-            valid, data = chunk.buffers()
-            span = slice(chunk.offset, chunk.offset + len(chunk))
-            values = np.frombuffer(data, float, span.stop)[span]
-            if chunk.null_count:
-                bits = np.unpackbits(np.frombuffer(valid, np.uint8), bitorder="little")
-                values = np.where(bits[span], values, np.nan)
-            parts.append(values)
-    return np.concatenate(parts)
+    numbers, row = np.empty(len(column)), 0
+    for chunk in filter(len, getattr(column, "chunks", [column])):
+        valid, data = chunk.buffers()
+        span, own = slice(chunk.offset, chunk.offset + len(chunk)), numbers[row : row + len(chunk)]
+        own[:] = np.frombuffer(data, float, span.stop)[span]
+        if chunk.null_count:
+            bits = np.unpackbits(np.frombuffer(valid, np.uint8), bitorder="little")
+            own[bits[span] == 0] = np.nan
+        row += len(chunk)
+    return numbers
 
 
 def indices(positions: Array) -> Any:
@@ -184,6 +184,8 @@ def convert(column: Any, function: Callable[[str], float | None]) -> Array:
 
 def continued(values: Array, filled: Array) -> Array:
     """Returns a column in which an empty cell has the value above it, or at the top the first."""
+    if filled.all():
+        return values
     last = np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
     return values[np.maximum(last, np.argmax(filled))]
 

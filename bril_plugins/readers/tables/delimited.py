@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -98,6 +98,8 @@ class Layout:
         import pyarrow as pa
 
         wanted = sorted(set(request.wanted))
+        if request.options.keep_columns == "numbers" and (typed := self._typed(request, wanted)):
+            return typed
         parts: dict[int, list[Any]] = {index: [] for index in wanted}
         lines = [np.empty(0, np.int32)]
         notes: list[Note] = []
@@ -119,6 +121,39 @@ class Layout:
             self.separator,
             notes,
         )
+
+    def _typed(self, request: Request, wanted: list[int]) -> Table | None:
+        """The table with its numeric columns parsed at once, in half the time and memory.
+
+        It is None unless every line is a full row, and every such cell a plain number or empty.
+        """
+        import pyarrow as pa
+
+        if self.separator == ";" or request.options.decimal == ",":
+            return None
+        texts: dict[int, list[Any]] = {i: [] for i in wanted if i not in request.numeric}
+        numbers, rows = {index: np.empty(0) for index in request.numeric}, 0
+        for block, first in self._blocks(request):
+            if (quick := self._quick(block, first, wanted, request.numeric)) is None:
+                return None
+            end = rows + len(quick[1])
+            for index, column in zip(wanted, quick[0], strict=True):
+                if index in texts:
+                    texts[index].extend(column.chunks)
+                    continue
+                if end > len(numbers[index]):
+                    # Room for twice the rows that the file seems to have costs only as it fills.
+                    room = np.empty(2 * max(end, len(column) * self.source.size // len(block)))
+                    room[:rows], numbers[index] = numbers[index][:rows], room
+                numbers[index][rows:end] = values = cells.as_array(column)
+                if (np.abs(values) >= cells.EXACT_BELOW).any():
+                    return None
+            rows = end
+        columns: dict[int, Any] = {index: values[:rows] for index, values in numbers.items()}
+        columns |= {index: pa.chunked_array(part, pa.string()) for index, part in texts.items()}
+        lines = np.arange(self.skip + 1, self.skip + 1 + rows, dtype=np.int32)
+        facts = self.source, request.options, self.names
+        return Table(*facts, columns, lines, request.numeric, self.separator)
 
     def _sifted(
         self, block: bytes, first: int, wanted: list[int], request: Request, notes: list[Note]
@@ -200,7 +235,9 @@ class Layout:
         self.source.warn(f"the last line ({number}) is cut short, and was left out.")
         return body[:start]
 
-    def _quick(self, block: bytes, first: int, wanted: list[int]) -> tuple[list[Any], Array] | None:
+    def _quick(
+        self, block: bytes, first: int, wanted: list[int], numeric: Collection[int] = ()
+    ) -> tuple[list[Any], Array] | None:
         """Arrow's parser, for a block in which every line is one full row."""
         import pyarrow as pa
         from pyarrow import csv as arrow
@@ -218,7 +255,9 @@ class Layout:
                 ),
                 arrow.ParseOptions(delimiter=self.separator),
                 arrow.ConvertOptions(
-                    column_types=dict.fromkeys(chosen, pa.string()),
+                    column_types={
+                        labels[i]: pa.float64() if i in numeric else pa.string() for i in wanted
+                    },
                     include_columns=chosen,
                     strings_can_be_null=True,
                     null_values=[""],

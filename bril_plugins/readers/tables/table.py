@@ -152,7 +152,12 @@ class Table:
         if y is None:
             return along_x(self.numbers(x))
         table, x, y = (self._halves(x), 0, 1) if x == y else (self, x, y)
-        return np.stack([table.numbers(x), table.numbers(y)], axis=1)
+        both = np.empty((len(table), 2))
+        for axis, index in enumerate((x, y)):
+            column = table.columns[index]
+            both[:, axis] = column if isinstance(column, np.ndarray) else table.numbers(index)
+        both[np.isinf(both)] = np.nan
+        return both
 
     def _halves(self, index: int) -> "Table":
         import pyarrow.compute as pc

@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bril_core import CalibrationSet, calibrate_recording, correct, read_recording
 from bril_core.calibration import DriftTrack
+from bril_plugins.writers.columns import as_numbers
 
 #: Corrected gaze is written to a hundredth of a pixel, or finer.
 ROUNDING = 0.00501
@@ -248,3 +249,30 @@ def test_the_input_is_never_overwritten(bril, save, saved, session, tmp_path):
         assert run.status == 2 and "never overwritten" in run.err
     assert path.read_text() == session.table()
     assert "End it in .csv" in bril("apply", saved(), path, "-o", "out.mat").err
+
+
+@pytest.mark.parametrize("export", ["smi", "studio", "table", "gazepoint", "pygaze", "neon"])
+def test_columns_kept_as_numbers_give_the_same_recording(save, session, export):
+    path = save(getattr(session, export)())
+    text, numbers = (read_recording(path, keep_columns=how) for how in (True, "numbers"))
+    assert text.extra.keys() == numbers.extra.keys() and text.messages == numbers.messages
+    for name in ("time", "targets", "trials"):
+        assert_array_equal(getattr(text, name), getattr(numbers, name))
+    for eye in text.eyes:
+        assert_array_equal(text.eyes[eye], numbers.eyes[eye])
+    for name, values in numbers.extra.items():
+        assert_array_equal(as_numbers(text.extra[name]), as_numbers(values))
+
+
+def test_long_numbers_and_late_untidy_rows_survive_being_kept_as_numbers(save, tmp_path):
+    rows = "".join(f"{10**18 + 10**6 * i},{i % 97}.5,7,0{i % 9}\n" for i in range(3))
+    assert read_recording(save(f"time_ns,x,y,code\n{rows}"), keep_columns="numbers").extra[
+        "time_ns"
+    ].tolist() == [str(10**18 + 10**6 * i) for i in range(3)]
+    rows = "".join(f"{i},{i % 97}.5,{i % 89}\n" for i in range(200_000))
+    for last, packed in (("200000,NA,NA\n", False), ("200000,,\n", True)):
+        content = f"time_ms,x,y\n{rows}{last}".encode()
+        path = tmp_path / ("long.csv.gz" if packed else "long.csv")
+        path.write_bytes(gzip.compress(content, 1) if packed else content)
+        gaze = read_recording(path, keep_columns="numbers").eyes["gaze"]
+        assert_array_equal(gaze[:, 0], [*(np.arange(200_000) % 97 + 0.5), np.nan])
