@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bril_core.calibration import Calibration, continuous, label_text, showings
+from bril_core.calibration import Calibration, label_text, showings, with_regions
 from bril_core.correction.samples import track_clock
 from bril_core.recording.model import Recording
 from bril_core.types import Array
@@ -54,22 +54,13 @@ def unvouched(calibrations: Iterable[Calibration], fitted: Recording) -> tuple[A
 
 def _trials(recording: Recording, calibration: Calibration) -> tuple[Array, list[str]]:
     """Each sample's trial, or -1, and the labels by which `exclude_trials` knows them."""
-    if recording.targets is not None:
-        shown = showings(
-            recording.targets, recording.trials, recording.time, aspect=calibration.aspect
-        )
-        index, labels = shown.index, shown.labels
-    elif recording.regions is not None and recording.time is not None:
-        index = recording.regions.showing_at(continuous(recording.time))
-        labels = list(range(1, len(recording.regions.onsets) + 1))
-    else:
-        index, labels = np.full(len(recording), -1), []
-    if recording.trials is not None and (recording.regions is not None or not labels):
-        _, first, index = np.unique(
-            recording.trials.astype(str), return_index=True, return_inverse=True
-        )
-        labels = recording.trials[first].tolist()
-    return index, [label_text(label) for label in labels]
+    targets = recording.targets
+    targets = np.full((len(recording), 2), np.nan) if targets is None else targets
+    shown = showings(targets, recording.trials, recording.time, aspect=calibration.aspect)
+    # Regions that came only after the fit took no part in numbering its trials.
+    regions = recording.regions if calibration.viewing else None
+    shown = with_regions(shown, regions, recording.trials, recording.time)[0]
+    return shown.index, [label_text(label) for label in shown.labels]
 
 
 def _share_on_target(calibration: Calibration, recording: Recording, rows: Array) -> float:

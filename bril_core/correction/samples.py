@@ -89,10 +89,10 @@ def check_regions(correction: Correction) -> None:
         if gap < bound
     ]
     if close:
-        more = f", and {len(close) - _NAMED} more pairs" * (len(close) > _NAMED)
+        more = ", and more" * (len(close) > _NAMED)
         warn(
             f"Regions are closer than the error bound: {', '.join(close[:_NAMED])}{more}. A look "
-            "at one may be counted in the other. Analyse them as one, or set a --max-error."
+            "at one may be counted in the other. Analyse them as one, or leave out such subjects."
         )
 
 

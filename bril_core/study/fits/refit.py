@@ -112,8 +112,8 @@ def redo(saved: Saved, recording: Any = None, **changes: Any) -> CalibrationSet:
     provenance = source_of(calibrations)
     if provenance and not has_same_targets(provenance, recording):
         raise InputError(
-            f"The targets of {provenance.name} are not those that it was calibrated with. Restore "
-            "its schedule and reading options, or calibrate it anew."
+            f"The targets or regions of {provenance.name} are not those that it was calibrated "
+            "with. Restore their files and its reading options, or calibrate it anew."
         )
     again = refit(calibrations, recording, dict.fromkeys(calibrations.eyes, changes))
     if not changes and not same_maps(again, calibrations):

@@ -93,8 +93,10 @@ def pairs_of(
         with locked(saved, needed=False):
             own = [] if paths else [own_pair(item) for item in manifest.load(saved).items]
             pairs = _matched(saved, paths, pattern, job, who) if paths else own
+    elif paths in ([], [saved]):
+        pairs = _of_visits(saved)
     else:
-        pairs = _matched(saved, paths, pattern, job, who) if paths else _of_visits(saved)
+        pairs = _matched(saved, paths, pattern, job, who)
     return with_given(pairs, job, subject)
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from bril_core import registry
 from bril_core.calibration import Calibration, CalibrationSet
 from bril_core.calibration.own_recording import belongs
+from bril_core.calibration.verdict.limit import held_to
 from bril_core.errors import BrilError, InputError, warn
 from bril_core.recording import Recording
 from bril_core.recording.provenance import Provenance
@@ -75,6 +76,12 @@ def _is_of_these_versions(calibration: Calibration) -> bool:
     return same and calibration.provenance is not None
 
 
+def _as_saved(repair: Repair, job: Job) -> CalibrationSet:
+    """The saved calibration, held to `max_error`: the one setting that needs no new fit."""
+    settings = repair.settings(next(iter(repair.saved.eyes)), job.settings_for(None))
+    return held_to(repair.saved, settings["max_error"])
+
+
 def repaired(repair: Repair, item: Item, job: Job, recording: Recording) -> CalibrationSet:
     """Returns the recording's calibrations under the study's present settings and the repair."""
     # Gaze that differs from the repair's need not mean that the recording has changed: the repair
@@ -87,7 +94,7 @@ def repaired(repair: Repair, item: Item, job: Job, recording: Recording) -> Cali
         return repair.saved
     if repair.verbatim:
         warn("Its repair cannot be made again from settings, so the study's do not apply to it.")
-        return repair.saved
+        return _as_saved(repair, job)
     if stale:
         warn("The recording has changed since it was repaired. Check the repair.")
     wanted = job.options.get("eyes") or repair.saved.eyes
@@ -102,7 +109,7 @@ def repaired(repair: Repair, item: Item, job: Job, recording: Recording) -> Cali
                 f"Its repair no longer fits the recording. {error} {WITHDRAW}"
             ) from error
         warn(f"Its repair does not fit the new settings, and is kept as it was saved. {error}")
-        return repair.saved
+        return _as_saved(repair, job)
     if repair.saved.ok and not again.ok:
         warn("It was accepted when it was repaired, and is not with the present settings.")
     return again

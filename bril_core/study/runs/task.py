@@ -8,6 +8,7 @@ from bril_core import registry
 from bril_core.calibration import CalibrationSet
 from bril_core.calibration.own_recording import belongs
 from bril_core.calibration.saving import check_replaceable, save_document
+from bril_core.calibration.verdict.limit import held_to
 from bril_core.errors import BrilError, InputError, PooledError, warn
 from bril_core.files import readable, relative, spare_others, with_paths, write_text
 from bril_core.recording import Recording, provenance_of
@@ -80,7 +81,8 @@ def work(job: Job, task: Task) -> Done:
     if repair and repair.describe():
         calibrations = repaired(repair, item, job, recording)
     else:
-        calibrations, repair = live or job.calibrate(recording), None
+        limit = job.options.get("max_error")
+        calibrations, repair = held_to(live, limit) if live else job.calibrate(recording), None
     row = row_of(calibrations, recording) | {"repair": repair.describe() if repair else ""}
     # A repair may be from a part of the samples, and a live result from an earlier visit's.
     shown = None if (repair or live) and belongs(calibrations, recording) is False else recording

@@ -96,6 +96,8 @@ def test_the_folder_opens_as_a_study_of_its_visits(live):
     assert main(["calibrate", "data", "-o", "results", *QUIET]) == 0
     assert main(["apply", "results", "data", "-o", "again", *QUIET]) == 0
     assert_as_live("again", live)
+    limit = 0.99 * study["anna.hdf5"].error_bound
+    assert Study.open("data", max_error=limit)["anna.hdf5"].reasons == ["over_limit"]
 
 
 def test_one_calibration_of_several_comes_with_a_warning(live):
