@@ -15,6 +15,7 @@ nav:
       - In PsychoPy Builder: psychopy.md
       - With a recording: analysis.md
       - With a whole study: study.md
+      - A curve of looking: looking.md
       - Writing a plugin: plugins.md
   - Use:
       - regions.md
