@@ -11,36 +11,41 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Start:
-      - In PsychoPy Builder: psychopy.md
-      - With a recording: analysis.md
-      - With a whole study: study.md
-      - A curve of looking: looking.md
-      - Writing a plugin: plugins.md
-  - Use:
-      - regions.md
-      - verdict.md
-      - calibration.md
-      - command-line.md
-      - formats.md
-      - formats-rigs.md
-      - export.md
-      - notebook.md
-      - figures.md
+  - Run experiments:
+      - psychopy.md
       - psychopy-trackers.md
-      - psychopy-code.md
-      - depths-and-tests.md
-  - Understand:
-      - model.md
+  - Analyse recordings:
+      - analysis.md
+      - study.md
+      - looking.md
+  - Add a method:
       - algorithm.md
-      - accuracy.md
-      - benchmarks.md
-      - psychopy-figures.md
-      - limits.md
-  - Look up:
-      - glossary.md
-      - api.md
-      - architecture.md
+      - plugins.md
+  - Reference:
+      - Results:
+          - verdict.md
+          - calibration.md
+          - figures.md
+      - Data in and out:
+          - formats.md
+          - formats-rigs.md
+          - regions.md
+          - export.md
+      - Interfaces:
+          - command-line.md
+          - notebook.md
+          - psychopy-code.md
+          - api.md
+      - How it works:
+          - model.md
+          - depths-and-tests.md
+          - architecture.md
+          - glossary.md
+      - How well it works:
+          - accuracy.md
+          - benchmarks.md
+          - psychopy-figures.md
+          - limits.md
 markdown_extensions:
   - pymdownx.superfences
   - pymdownx.snippets:
