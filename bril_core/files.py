@@ -14,9 +14,11 @@ import numpy as np
 from bril_core.errors import InputError
 
 __all__ = [
+    "SIDE_FILES",
     "PathLike",
     "atomic_path",
     "bare_name",
+    "each_path",
     "jsonable",
     "paths_in",
     "readable",

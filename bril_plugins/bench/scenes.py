@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from bril_core import InputError, Recording
-from bril_core.recording.model import Screen
+from bril_core.recording import Screen
 from bril_core.types import Array
 from bril_plugins.bench.infants import combine
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from bril_core import InputError, Recording
 from bril_core.files import write_text
-from bril_core.recording.model import Screen
-from bril_core.recording.regions import COLUMNS
+from bril_core.recording import REGION_COLUMNS, Screen
 from bril_plugins.simulation import simulate_film, simulate_recording
 
 #: The file in which a film's regions are written.
@@ -82,7 +81,8 @@ def write_film(folder: Path, subjects: int, seed: int, watching: float | None) -
         files[_name(number, subjects)] = _as_csv(visit, visit.screen), "ignores the film" * ignores
     assert visit.regions is not None
     table = pd.DataFrame(visit.regions.to_dict()).sort_values(["start", "name"]).round(2)
-    text = table[["stimulus", *COLUMNS, "shape", "angle"]].to_csv(index=False, lineterminator="\n")
+    columns = ["stimulus", *REGION_COLUMNS, "shape", "angle"]
+    text = table[columns].to_csv(index=False, lineterminator="\n")
     return _written(folder, files | {REGIONS: (text, "lists what the film shows, where and when")})
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bril_core import InputError, Recording
-from bril_core.recording.model import Screen, Span
+from bril_core.recording import Screen, Span
 from bril_core.types import Array
 from bril_plugins.simulation.film import STIMULUS, make_film, region_table
 from bril_plugins.simulation.layouts import showing_order, still_targets

@@ -10,8 +10,7 @@ from typing import Any
 from bril_core import InputError, registry
 from bril_core.files import SIDE_FILES
 from bril_core.reading import ROLES, TIME_UNITS
-from bril_core.recording import ORIGINS
-from bril_core.recording.regions import region_paths
+from bril_core.recording import ORIGINS, region_paths
 from bril_core.study import READING
 from bril_core.text import seconds_in
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bril_core.recording.regions import Regions
+from bril_core.recording import Regions
 from bril_core.types import Array
 from bril_widgets.figures.wording import clipped
 

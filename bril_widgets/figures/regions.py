@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bril_core import Calibration
-from bril_core.recording.regions import Regions
+from bril_core.recording import Regions
 from bril_core.types import Array
 from bril_widgets.figures import gaze, style, wording
 from bril_widgets.figures.geometry import apart, finite, frame, grown, joined, shaped, turned

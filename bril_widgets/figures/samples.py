@@ -8,8 +8,7 @@ import numpy as np
 
 from bril_core import Calibration, CalibrationSet, InputError, Recording, correct
 from bril_core.calibration import calibrations_for, continuous, label_text, showings, with_regions
-from bril_core.recording import aspect_of, provenance_of, restarts
-from bril_core.recording.regions import Regions
+from bril_core.recording import Regions, aspect_of, provenance_of, restarts
 from bril_core.study import belongs, require_belongs
 from bril_core.text import listed
 from bril_core.types import Array

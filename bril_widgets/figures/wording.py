@@ -7,8 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from bril_core import Calibration, CalibrationSet, Point
-from bril_core.calibration import REASONS, as_set
-from bril_core.calibration.findings import RegionUse
+from bril_core.calibration import REASONS, RegionUse, as_set
 from bril_core.text import listed, ranges
 
 STATUS = {
