@@ -1,7 +1,7 @@
 """The arguments of `calibrate`, checked and made into a job for one eye."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from bril_core.calibration.units import units_of
 from bril_core.errors import InputError
 from bril_core.files import jsonable
 from bril_core.numerics.space import as_floats
-from bril_core.recording.arrays import as_positions
+from bril_core.recording.arrays import as_positions, as_signal, has_one_axis, with_one_axis
 from bril_core.recording.model import Recording, Screen
 from bril_core.recording.screen import unit_name
 from bril_core.version import __version__
@@ -51,7 +51,7 @@ class Inputs:
     def as_recording(self) -> Recording:
         """Returns the same samples as a recording of one eye."""
         return Recording(
-            eyes={self.eye: as_positions(self.gaze, "gaze")},
+            eyes={self.eye: with_one_axis(as_signal(self.gaze, "gaze"))},
             time=None if self.time is None else as_floats(self.time, "time"),
             targets=None if self.targets is None else as_positions(self.targets, "targets"),
             regions=self.regions,
@@ -106,9 +106,12 @@ def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
     settings["center"] = of_bril.center.name
     units = units_of(inputs.units, inputs.target_units, inputs.screen)
     given = inputs.as_recording()
-    regions = given.regions
+    regions, gaze = given.regions, given.eyes[inputs.eye]
+    if has_one_axis(gaze):
+        # Its y is no position on the screen, whatever the units of its x.
+        units = replace(units, same=False)
     samples = prepare(
-        inputs.gaze,
+        gaze,
         inputs.targets,
         inputs.trials,
         inputs.time,
@@ -146,6 +149,7 @@ def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
         versions={"bril": __version__, **packages},
         degree=units.degree,
         aspect=units.aspect,
+        one_axis=has_one_axis(gaze),
         recording=given,
     )
     return Job(samples, asked, blank, inputs.previous)

@@ -12,8 +12,6 @@ from bril_core.numerics.space import as_floats
 from bril_core.recording.arrays import as_positions
 from bril_core.types import Array
 
-#: The right eye's weight in the combined gaze, from 0 to 1. The left eye has the rest.
-_RIGHT_WEIGHT = 0.5
 #: Seconds of gaze over which the eyes' difference is measured. Its median over this long holds
 #: neither one sample's noise nor the drag of a closing lid.
 _WINDOW = 1.0
@@ -35,16 +33,22 @@ _STEP = round(_TICKS * _WINDOW / _MOMENTS)
 
 
 class EyeCombiner:
-    """The mean of the eyes. While one is lost, the other is moved by half their last difference.
+    """The mean of the eyes, each weighed by how well it is known.
+
+    While one is lost, the other is moved by their last difference, so that gaze does not jump.
 
     It uses past samples only, so a recording gives the same result at once as piece by piece.
 
     Args:
-        calibrations: Those of the eyes, whose error bound tells what difference is usual.
+        calibrations: Those of the eyes, whose error bounds give the weights and a usual difference.
     """
 
     def __init__(self, calibrations: Calibration | CalibrationSet) -> None:
         self._usual = _USUAL * (calibrations.error_bound or np.inf)
+        weights = as_set(calibrations).weights
+        left, right = weights.get("left"), weights.get("right")
+        #: The right eye's share of the combined gaze. An eye that is given is never left out.
+        self._right = right / (left + right) if left and right else 0.5
         #: The eyes share one screen, so either can measure a distance on it.
         self._lengths = next(iter(as_set(calibrations).eyes.values())).lengths
         #: The time of the last sample in which an eye was seen.
@@ -78,8 +82,8 @@ class EyeCombiner:
         difference = left - right
         if seen.any():
             difference[seen] = self._filled(difference[seen], seconds[seen])
-        from_left = left - _RIGHT_WEIGHT * difference
-        combined = np.where(np.isnan(left), right + (1 - _RIGHT_WEIGHT) * difference, from_left)
+        from_left = left - self._right * difference
+        combined = np.where(np.isnan(left), right + (1 - self._right) * difference, from_left)
         # A signal of no named eye is one that the tracker has combined already.
         for other in gaze.values():
             combined = np.where(np.isnan(combined), other, combined)

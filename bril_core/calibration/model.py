@@ -20,7 +20,7 @@ from bril_core.errors import InputError
 from bril_core.files import PathLike
 from bril_core.numerics.space import as_floats
 from bril_core.recording import saturation
-from bril_core.recording.arrays import as_positions
+from bril_core.recording.arrays import as_positions, as_signal, with_one_axis
 from bril_core.recording.clock import continuous, end_to_end
 from bril_core.recording.model import Recording
 from bril_core.recording.provenance import Provenance
@@ -92,6 +92,7 @@ class Calibration:
         aspect: How many target units of y one of x is long: 1 but for `norm` and `fraction` on a
             known screen. Every distance here, and `degree`, is in units of y.
         viewing: How regions were looked at, if the recording had any.
+        one_axis: Whether the signal has only an x. `apply` then also takes it as (n,) or (n, 1).
     """
 
     ok: bool
@@ -128,6 +129,7 @@ class Calibration:
     twins: tuple[str, ...] = ()
     aspect: float = 1.0
     viewing: Viewing | None = None
+    one_axis: bool = False
 
     def __repr__(self) -> str:
         used = f"{sum(point.used for point in self.points)} of {len(self.points)} targets"
@@ -150,7 +152,9 @@ class Calibration:
         if self.mapping is None:
             raise InputError(f"This calibration has no map to apply. {' '.join(self.problems)}")
         raw = as_floats(gaze, "gaze")
-        rows = as_positions(raw[None] if raw.shape == (2,) else raw, "gaze")
+        rows = raw[None] if raw.shape == (2,) else raw
+        rows = as_signal(rows, "gaze") if self.one_axis else as_positions(rows, "gaze")
+        rows = with_one_axis(rows) if self.one_axis else rows
         finite = np.isfinite(rows[:, 0]) & np.isfinite(rows[:, 1])
         mapped = np.full(rows.shape, np.nan)
         method = registry.get("mappings", self.mapping)
@@ -318,14 +322,33 @@ class CalibrationSet:
         return any(each.ok for each in self.eyes.values())
 
     @property
+    def _followed(self) -> dict[str, Calibration]:
+        """The accepted eyes; or those that would be, but for the lab's limit."""
+        accepted = {eye: c for eye, c in self.eyes.items() if c.ok}
+        return accepted or {eye: c for eye, c in self.eyes.items() if "over_limit" in c.reasons}
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Each eye's share in the combined gaze: the better known, the more.
+
+        The eyes that followed share it, or failing any, all. They do so equally without bounds.
+        """
+        used = self._followed or self.eyes
+        known = all(each.error_bound for each in used.values())
+        precisions = {
+            eye: (c.error_bound or 1.0) ** -2 if known else 1.0 for eye, c in used.items()
+        }
+        return {eye: precisions.get(eye, 0.0) / sum(precisions.values()) for eye in self.eyes}
+
+    @property
     def error_bound(self) -> float | None:
         """The error that the combined gaze stays under in about nine cases of ten."""
-        known = [each for each in self.eyes.values() if each.error_bound is not None]
-        if not self.ok:
-            return min((each.error_bound or 0.0 for each in known), default=None)
-        bounds = np.array([each.error_bound for each in known if each.ok])
-        square = _SHARED * bounds.sum() ** 2 + (1 - _SHARED) * (bounds**2).sum()
-        return float(np.sqrt(square) / len(bounds)) if len(bounds) else None
+        known = {eye: c.error_bound for eye, c in self.eyes.items() if c.error_bound is not None}
+        if not (known and self._followed):
+            return min(known.values(), default=None)
+        parts = np.array([self.weights[eye] * bound for eye, bound in known.items()])
+        square = _SHARED * parts.sum() ** 2 + (1 - _SHARED) * (parts**2).sum()
+        return float(np.sqrt(square)) if square else None
 
     @property
     def degree(self) -> float | None:

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 from bril_core.algorithm.estimate import Choice
 from bril_core.calibration.arguments import Inputs, Job, job_of
 from bril_core.calibration.eye_pairing import as_set, calibrations_for
-from bril_core.calibration.inference.eye import fit_eye
+from bril_core.calibration.inference.pair import fit_eyes
 from bril_core.calibration.looking.scene import Pins
 from bril_core.calibration.model import Calibration, CalibrationSet
 from bril_core.calibration.verdict.both_eyes import beside
 from bril_core.calibration.verdict.comparison import compare
 from bril_core.calibration.verdict.judge import judge
+from bril_core.calibration.verdict.limit import held_to
 from bril_core.errors import InputError
 from bril_core.reading import as_recording, require_targets
 from bril_core.recording.model import Recording, Screen
@@ -24,15 +25,23 @@ from bril_core.recording.provenance import provenance_of
 
 def _run(jobs: list[Job]) -> list[Calibration]:
     """Each eye on its own, and then in the light of the one that is best proven."""
-    fits = [fit_eye(job.samples, job.asked) for job in jobs]
+    fits = fit_eyes([job.samples for job in jobs], [job.asked for job in jobs])
     alone = [judge(job.blank, fit, job.asked) for job, fit in zip(jobs, fits, strict=True)]
     leader = max(alone, key=lambda c: (c.ok, c.evidence or 0))
-    finished = []
-    for c, job, fit in zip(alone, jobs, fits, strict=True):
+    eyes = {}
+    for i, (c, job) in enumerate(zip(alone, jobs, strict=True)):
         if leader.ok and c is not leader:
-            c, fit = beside(c, leader, job.blank, fit, job.asked)
-        finished.append(c if job.previous is None else compare(c, fit, job.previous))
-    return finished
+            c, fits[i] = beside(c, leader, job.blank, fits[i], job.asked)
+        eyes[str(i)] = c
+    limit = min(
+        (job.asked.max_error for job in jobs if job.asked.max_error is not None), default=None
+    )
+    return [
+        c if job.previous is None else compare(c, fit, job.previous)
+        for c, job, fit in zip(
+            held_to(CalibrationSet(eyes), limit).eyes.values(), jobs, fits, strict=True
+        )
+    ]
 
 
 def calibrate(
@@ -80,7 +89,8 @@ def calibrate(
             quarter of a shorter trial.
         mapping: A registered mapping, fitted by least squares; or `auto`, which corrects as far as
             the looks support and leaves the rest alone.
-        max_error: The largest acceptable `error_bound`, in target units. By default there is none.
+        max_error: The largest acceptable `error_bound`, in target units. With two eyes it is held
+            against that of their combined gaze. By default there is none.
         locator: As in `bril`, which finds each target's candidates.
         unimodality: As in `bril`.
         scatter: As in `bril`.

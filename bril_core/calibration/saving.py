@@ -10,8 +10,8 @@ from bril_core.errors import InputError
 from bril_core.files import PathLike, jsonable, write_text
 
 FORMAT = "bril-calibration"
-#: Version 2 only adds fields, which a file of version 1 takes from the dataclasses' defaults.
-VERSION = 2
+#: Each version only adds fields, which an earlier file takes from the dataclasses' defaults.
+VERSION = 3
 #: Bytes, far above a real calibration; a recording given by mistake is refused before it is read.
 LARGEST = 16 << 20
 _MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')

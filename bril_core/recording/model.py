@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from bril_core.recording.arrays import as_signal
 from bril_core.recording.provenance import Provenance
 from bril_core.recording.regions import Regions
 from bril_core.types import XY, Array
@@ -49,7 +52,8 @@ class Recording:
     """Samples from one file or tracker. Every array has a row for each sample.
 
     Attributes:
-        eyes: `left`, `right` or `gaze` -> (n, 2) positions, NaN where missing.
+        eyes: `left`, `right` or `gaze` -> (n, 2) positions, NaN where missing. A signal with
+            one axis has a y of 0, and may be given as (n,).
         time: (n,) seconds, or None. It may restart in each trial.
         targets: (n, 2) position of the target shown, NaN while there is none; or None.
         trials: (n,) label of each showing of a target, or None.
@@ -90,6 +94,8 @@ class Recording:
     regions: Regions | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.eyes, dict) and any(np.ndim(gaze) == 1 for gaze in self.eyes.values()):
+            object.__setattr__(self, "eyes", {e: as_signal(g, e) for e, g in self.eyes.items()})
         if self.regions is not None:
             object.__setattr__(self, "regions", Regions.of(self.regions))
 

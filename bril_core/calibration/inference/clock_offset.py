@@ -21,11 +21,10 @@ _STEP = 0.2
 #: Nodes along the longer side of the grid on which gaze and regions are compared. They are 3 or 4
 #: degrees apart, since the map may be known only roughly.
 _NODES = 8
-#: The factor by which the clock as given is favoured. Trials that are much alike match nearly as
-#: well when they are shifted by a whole trial.
-_AS_GIVEN = 1.15
-#: The share of gaze that an offset must bring onto the regions. Chance brings a few hundredths.
+#: The share of gaze that an offset must bring onto regions that stay put. Chance brings less.
 _CLEARLY = 0.08
+#: The odds against any one offset, since about so many quite different ones are tried.
+_OFFSETS = 100.0
 
 
 def _likeliest_lag(sight: Sight, gaze: Array) -> tuple[float, float]:
@@ -43,16 +42,13 @@ def _likeliest_lag(sight: Sight, gaze: Array) -> tuple[float, float]:
     for pictures, present in ((shown, np.unique(moment)), (looked, np.unique(tick))):
         pictures[present] -= pictures[present].mean(axis=0)
     match = fftconvolve(shown, looked[::-1], mode="valid", axes=0).sum(axis=1)
-    lags = _STEP * (margin - np.arange(len(match)))
-    match[(DELAYS[0] - _STEP < lags) & (lags < DELAYS[-1] + _STEP)] *= _AS_GIVEN
-    return float(lags[match.argmax()]), float(match.max())
+    return float(_STEP * (margin - match.argmax())), float(match.max())
 
 
 def clock_offset(scene: Scene, solution: Solution | None, seed: int) -> float | None:
     """Returns the seconds to add to the regions' times, if gaze clearly follows them only then."""
     sight, frame = scene.sight, scene.frame
-    before = solution.shares.at_some.mean() if solution and solution.shares else 0.0
-    if sight is None or before > 1 - _CLEARLY:
+    if sight is None:
         return None
     # The map that was found may be of no use, so gaze is also just centred on the regions.
     centres = sight.aim[sight.pairs(USUAL_LAG)[1]]
@@ -69,7 +65,13 @@ def clock_offset(scene: Scene, solution: Solution | None, seed: int) -> float | 
     moved = replace(sight, signal=sight.signal[kept], time=time[kept], trial=sight.trial[kept])
     looks = region_looks(moved, frame, scene.radius / frame.scale)
     posterior = search(looks, anchors_among(looks), frame, seed)
-    if posterior is None or posterior.evidence < LEAST_EVIDENCE * np.log(10):
+    if posterior is None or not posterior.followed:
         return None
-    after = share_out(moved, posterior.best, frame).at_some.mean()
-    return round(lag - USUAL_LAG, 1) if after > before + _CLEARLY else None
+    if looks.steady.all():
+        # The evidence for such a layout is in its shape, which no clock changes.
+        before = solution.shares.at_some.mean() if solution and solution.shares else 0.0
+        better = share_out(moved, posterior.best, frame).at_some.mean() > before + _CLEARLY
+    else:
+        before = max(solution.posterior.evidence if solution else 0, LEAST_EVIDENCE * np.log(10))
+        better = posterior.evidence > before + np.log(_OFFSETS)
+    return round(lag - USUAL_LAG, 1) if better else None

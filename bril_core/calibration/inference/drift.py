@@ -10,7 +10,7 @@ import numpy as np
 
 from bril_core.calibration.inference import tails
 from bril_core.calibration.inference.beam import JUMP, Beam, Kinds
-from bril_core.calibration.inference.likelihood import Maps, on_screen
+from bril_core.calibration.inference.likelihood import Maps, enlargement, on_screen
 from bril_core.calibration.inference.shrinkage import terms
 from bril_core.calibration.looking.looks import Looks
 from bril_core.types import Array
@@ -150,10 +150,12 @@ def _confirmed(looks: Looks, used: Array, jumped: Array) -> Array:
 def tell(looks: Looks, best: Maps) -> Story:
     """The story of these looks, measured from the affine map `best`."""
     aim = looks.aim[best.delay[0]]
-    at, volume = on_screen(best.theta, looks.signal)
+    at = on_screen(best.theta, looks.signal)
     misses = at[0] - aim @ [1, 1j]
     looks = _in_step(looks, misses)
-    odds = looks.share / (looks.background * abs(volume[0]))
+    odds = looks.share / (
+        looks.background * enlargement(best.theta, looks.signal, best.scatter**2)[0]
+    )
     time = (looks.time - looks.time.min()) / (np.ptp(looks.time) or 1.0)
     # Looks lie off any smooth map, each target in its own way. For a target that is shown again and
     # again that would pass for a step, so it has a term of its own.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bril_core.calibration.inference import drift
-from bril_core.calibration.inference.search import Posterior, search
+from bril_core.calibration.inference.search import search
 from bril_core.calibration.inference.solution import Solution
 from bril_core.calibration.inference.starts import anchors_among
 from bril_core.calibration.looking.looks import Looks
@@ -39,16 +39,24 @@ class Tracked:
         times: Ascending seconds, and (j, 2) `offsets`: the signal's drift then, in raw units, from
             where it ends.
         steps: The times of its jumps.
-        posterior: That of the stretch which best shows that the targets were followed. The samples
-            without their drift cannot show it, as a track can be drawn through any looks.
-        tried: How many stretches were tried.
+        evidence: The log Bayes factor that the targets were followed, from before the drift was
+            taken out. The samples without it cannot tell, as a track runs through any looks.
+        steep: Whether it goes beyond the signal's range.
     """
 
     times: Array
     offsets: Array
     steps: Array
-    posterior: Posterior
-    tried: int
+    evidence: float = np.inf
+    steep: bool = False
+
+    def after(self, earlier: "Tracked | None") -> "Tracked":
+        """This drift together with one that had been taken out before it was found."""
+        if earlier is None:
+            return self
+        times, steps = np.union1d(self.times, earlier.times), np.union1d(self.steps, earlier.steps)
+        evidence = min(self.evidence, earlier.evidence)
+        return Tracked(times, self.at(times) + earlier.at(times), steps, evidence, earlier.steep)
 
     def at(self, time: Array) -> Array:
         """(n, 2) the drift at these times."""
@@ -88,12 +96,13 @@ def _knots(scene: Scene, story: drift.Story, offsets: Array) -> tuple[Array, Arr
     return times[order], np.concatenate([offsets, offsets[after - 1], offsets[after]])[order], steps
 
 
-def track(scene: Scene, whole: Posterior | None, seed: int) -> Tracked | None:
-    """The drift, or None if the signal kept still. `whole` is the search of all the showings."""
+def track(scene: Scene, solution: Solution | None, seed: int) -> Tracked | None:
+    """The drift that the targets show, or None if the signal kept still."""
     looks, frame = scene.looks.of_targets, scene.frame
     if looks is None:
         return None
     parts = [looks.during(each) for each in _stretches(looks)]
+    whole = solution.posterior if solution else None
     found = [whole, *(search(part, anchors_among(part), frame, seed) for part in parts)]
     posteriors = sorted((each for each in found if each), key=lambda each: -each.evidence)
     if not posteriors:
@@ -112,17 +121,14 @@ def track(scene: Scene, whole: Posterior | None, seed: int) -> Tracked | None:
         story, jumped=story.jumped & (np.abs(np.diff(offsets, prepend=0)) > _STEP * course.scatter)
     )
     raw = np.column_stack([offsets.real, offsets.imag]) @ best.theta[0, 1:] * frame.scale
-    return Tracked(*_knots(scene, story, raw), posteriors[0], len(found))
+    # The best of several stretches was picked, and that counts against it.
+    return Tracked(*_knots(scene, story, raw), posteriors[0].evidence - np.log(len(found)))
 
 
-def with_slow_drift(
-    tracked: Tracked | None, scene: Scene, solution: Solution | None
-) -> Tracked | None:
-    """The drift with that added which the regions still show without it; None if they show none."""
+def slow_track(scene: Scene, solution: Solution | None, seed: int) -> Tracked | None:
+    """The drift that the regions show, or None. It takes the arguments of `track`."""
     if not (solution and solution.shares and solution.shares.drift.odds > _MOVED):
         return None
     slow = solution.shares.drift
-    tracked = tracked or Tracked(slow.times, 0 * slow.offsets, np.zeros(0), solution.posterior, 1)
-    times = np.union1d(tracked.times, slow.times)
-    raw = (slow.at(times) - slow.offsets[-1]) @ solution.shrunk.theta[1:] * scene.frame.scale
-    return replace(tracked, times=times, offsets=tracked.at(times) + raw)
+    raw = (slow.offsets - slow.offsets[-1]) @ solution.shrunk.theta[1:] * scene.frame.scale
+    return Tracked(slow.times, raw, np.zeros(0), solution.posterior.evidence)

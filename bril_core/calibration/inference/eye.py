@@ -5,22 +5,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bril_core.algorithm.settings import Settings
+from bril_core.calibration.inference.baseline import steep_baseline
 from bril_core.calibration.inference.clock_offset import clock_offset
-from bril_core.calibration.inference.drift_track import Tracked, track, with_slow_drift
+from bril_core.calibration.inference.drift_track import Tracked, slow_track, track
 from bril_core.calibration.inference.likelihood import on_screen
 from bril_core.calibration.inference.search import LEAST_EVIDENCE, Posterior, search
 from bril_core.calibration.inference.solution import Solution, solve
-from bril_core.calibration.inference.starts import anchors_of
+from bril_core.calibration.inference.starts import anchors_among, anchors_of
 from bril_core.calibration.looking.frame import with_ones
+from bril_core.calibration.looking.looks import REGIONS, Looks
 from bril_core.calibration.looking.samples import Samples
 from bril_core.calibration.looking.scene import Pins, Scene, among, scene_of
 from bril_core.calibration.units import Units
 from bril_core.registry import Method
 from bril_core.types import Array
 
-#: Layout sizes by which the regions may move the targets' map: about 2.5 degrees. More than that is
-#: seldom a head that moved, and mostly a film that was shown at another size or place.
-_CONTRADICTS = 0.25
+#: How far the regions' map may be from the targets': in layout sizes for its offset, and as a share
+#: for its gain. More is seldom a head that moved, and mostly a film of another size or place.
+_CONTRADICTS = 0.17
+#: Layout sizes of spread below which regions tell no gain that is worth comparing.
+_NARROW = 0.4
+#: The factor by which taking out a baseline must raise the log evidence. Any baseline raises it a
+#: little, as it is fitted to the same looks.
+_BETTER = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +55,7 @@ class Fitted:
         samples: Without their drift, if that was `tracked`.
         vouched: Whether the other eye has told which samples were off the target.
         clock_offset: Seconds to add to the regions' times, if they seem to be on another clock.
+        needs_baseline: Whether a steep drift, which was not to be tracked, hides the targets.
     """
 
     samples: Samples
@@ -56,6 +64,30 @@ class Fitted:
     tracked: Tracked | None = None
     vouched: bool = False
     clock_offset: float | None = None
+    needs_baseline: bool = False
+
+    @property
+    def evidence(self) -> float:
+        """The search's log Bayes factor that the subject followed."""
+        return self.solution.posterior.evidence if self.solution else -np.inf
+
+    @property
+    def followed(self) -> bool:
+        """Whether that is enough to go on with this map."""
+        return bool(self.solution and self.solution.posterior.followed)
+
+
+def _contradicts(viewed: Posterior, alone: Posterior, looks: Looks) -> bool:
+    """Whether the regions' own map is far from the targets', where the regions were."""
+    middle, spread = looks.aim[0].mean(axis=0), looks.aim[0].std(axis=0)
+    # The gain is compared on the axis along which the regions spread most, where it is best known.
+    aim = middle + np.outer([-1, 1], spread * (spread == spread.max()))
+    low, high = on_screen(viewed.best.theta, with_ones(aim) @ alone.best.theta[0])[0] - aim @ [
+        1,
+        1j,
+    ]
+    moved, stretched = abs(high + low) / 2, abs(high - low) / (2 * max(spread.max(), _NARROW))
+    return bool(max(moved, stretched) > np.hypot(_CONTRADICTS, alone.best.scatter[0]))
 
 
 def _posterior(scene: Scene | None, seed: int) -> tuple[Scene | None, Posterior | None]:
@@ -65,21 +97,23 @@ def _posterior(scene: Scene | None, seed: int) -> tuple[Scene | None, Posterior 
     """
     if scene is None:
         return None, None
-    frame, targets = scene.frame, scene.looks.of_targets
-    together = search(scene.looks, anchors_of(scene, scene.looks), frame, seed)
-    alone = scene.sight and targets and search(targets, anchors_of(scene, targets), frame, seed)
-    if not (scene.sight and targets and alone and alone.evidence > LEAST_EVIDENCE * np.log(10)):
+
+    def of(looks: Looks) -> Posterior | None:
+        return search(looks, anchors_of(scene, looks), scene.frame, seed)
+
+    together, targets = of(scene.looks), scene.looks.of_targets
+    alone = of(targets) if scene.sight and targets else None
+    if not (scene.sight and targets and alone and alone.followed):
         return scene, together
-    if together and together.evidence > alone.evidence:
-        aim = targets.aim[0]
-        apart = on_screen(together.best.theta, with_ones(aim) @ alone.best.theta[0])[0] - aim @ [
-            1,
-            1j,
-        ]
-        if np.sqrt(np.mean(np.abs(apart) ** 2)) < _CONTRADICTS:
+    if together and together.against_chance > alone.against_chance + LEAST_EVIDENCE * np.log(10):
+        looks = scene.looks.only(scene.looks.target[scene.looks.showing] == REGIONS)
+        viewed = search(looks, anchors_among(looks), scene.frame, seed)
+        if not (viewed and viewed.followed and _contradicts(viewed, alone, looks)):
             return scene, together
     sight = replace(scene.sight, fitted=np.zeros_like(scene.sight.fitted))
-    return replace(scene, looks=targets, sight=sight, set_aside=scene.sight.fitted.any()), alone
+    return replace(
+        scene, looks=targets, sight=sight, set_aside=bool(scene.sight.fitted.any())
+    ), alone
 
 
 def _searched(samples: Samples, asked: Request) -> tuple[Scene | None, Posterior | None]:
@@ -95,17 +129,37 @@ def _solved(samples: Samples, asked: Request, tracked: Tracked | None = None) ->
     return Fitted(samples, scene, solution, tracked)
 
 
+def _with_clock(fitted: Fitted, asked: Request) -> Fitted:
+    offset = clock_offset(fitted.scene, fitted.solution, asked.seed) if fitted.scene else None
+    return replace(fitted, clock_offset=offset)
+
+
+def fit_without(tracked: Tracked | None, samples: Samples, asked: Request) -> Fitted:
+    """Fit one eye, with a drift that is already known taken out."""
+    return _with_clock(_solved(samples, asked, tracked), asked)
+
+
+def _levelled(fitted: Fitted, asked: Request) -> Fitted | None:
+    """The fit without a steep baseline, if there is one and gaze then follows much better."""
+    baseline = steep_baseline(fitted.samples)
+    if baseline is None:
+        return None
+    level = _solved(fitted.samples, asked, Tracked(*baseline, np.zeros(0), steep=True))
+    return level if level.followed and level.evidence > _BETTER * fitted.evidence else None
+
+
 def fit_eye(samples: Samples, asked: Request) -> Fitted:
     """Fit one eye on its own."""
     fitted = _solved(samples, asked)
-    if asked.track_drift and fitted.scene:
-        whole = fitted.solution.posterior if fitted.solution else None
-        if tracked := track(fitted.scene, whole, asked.seed):
-            fitted = _solved(samples, asked, tracked)
-        if fitted.scene and (tracked := with_slow_drift(tracked, fitted.scene, fitted.solution)):
-            fitted = _solved(samples, asked, tracked)
-    offset = clock_offset(fitted.scene, fitted.solution, asked.seed) if fitted.scene else None
-    return replace(fitted, clock_offset=offset)
+    if not asked.track_drift:
+        drifts = not fitted.followed and _levelled(fitted, asked) is not None
+        return _with_clock(replace(fitted, needs_baseline=drifts), asked)
+    fitted = _levelled(fitted, asked) or fitted
+    # Each kind of drift is sought in what the one before has left.
+    for find in (track, slow_track):
+        if fitted.scene and (more := find(fitted.scene, fitted.solution, asked.seed)):
+            fitted = _solved(samples, asked, more.after(fitted.tracked))
+    return _with_clock(fitted, asked)
 
 
 def fit_beside(alone: Fitted, elsewhere: Array, asked: Request) -> Fitted:

@@ -10,7 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bril_core.calibration.inference import tails
+from bril_core.calibration.inference.prior import gains
 from bril_core.calibration.looking.looks import REGIONS, Looks
+from bril_core.recording.arrays import has_one_axis
 from bril_core.types import Array
 
 #: The chance of attending to a showing that is assumed while maps are improved.
@@ -45,13 +47,26 @@ class Maps:
         return Maps(self.theta[index], self.scatter[index], self.delay[index])
 
 
-def on_screen(theta: Array, signal: Array) -> tuple[Array, Array]:
-    """The (h, c) complex positions of signals under each map, and each map's (h,) determinant."""
+def on_screen(theta: Array, signal: Array) -> Array:
+    """The (h, c) complex positions of signals under each map."""
     (a, b), (c, d) = theta[:, 1].T, theta[:, 2].T
     volume = a * d - b * c
     volume = np.where(np.abs(volume) < 1e-12, 1e-12, volume)
     u, v = signal[:, 0] - theta[:, :1, 0], signal[:, 1] - theta[:, :1, 1]
-    return u * ((d - 1j * b) / volume)[:, None] + v * ((1j * a - c) / volume)[:, None], volume
+    return u * ((d - 1j * b) / volume)[:, None] + v * ((1j * a - c) / volume)[:, None]
+
+
+def enlargement(theta: Array, signal: Array, variance: Array) -> Array:
+    """What a density of looks on the screen is divided by to give one of these (c, 2) signals.
+
+    Args:
+        theta: (h, 3, 2) maps.
+        variance: (h, 1) or (h, c) of the looks. A signal with one axis cannot miss on the other,
+            and gets no credit for that.
+    """
+    if has_one_axis(signal):
+        return gains(theta)[:, :1] / np.sqrt(2 * np.pi * variance)
+    return np.maximum(np.abs(np.linalg.det(theta[:, 1:])), 1e-12)[:, None]
 
 
 def _squared(offsets: Array) -> Array:
@@ -87,15 +102,17 @@ class Fit:
 
     def __init__(self, maps: Maps, looks: Looks) -> None:
         self.looks = looks
-        self._at, volume = on_screen(maps.theta, looks.signal)
+        self._at = on_screen(maps.theta, looks.signal)
         self.variance = maps.scatter[:, None] ** 2 + looks.slack
         self._peak = looks.share / looks.background / (2 * np.pi * self.variance)
-        self._peak /= np.abs(volume)[:, None]
+        self._peak /= enlargement(maps.theta, looks.signal, self.variance)
         self.misses = _squared(self._at - (looks.aim @ [1, 1j])[maps.delay]) / self.variance
         self.odds = self._peak * tails.falloff(self.misses)
 
     def _chance(self, attention: float) -> Array:
-        return np.where(self.looks.pinned & (attention > 0), 1 - 1e-9, attention * self.looks.seen)
+        # Under regions a subject must attend, and also choose a thing that is listed.
+        chance = attention ** np.where(self.looks.target == REGIONS, 2, 1) * self.looks.seen
+        return np.where(self.looks.pinned & (attention > 0), 1 - 1e-9, chance)
 
     def each(self) -> Array:
         """(h, t) the likelihood ratio of each showing."""

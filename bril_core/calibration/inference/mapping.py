@@ -25,6 +25,8 @@ _SPARE = 4
 #: It is preferred if its error at points left out is less by this many standard errors, since the
 #: tracker then has just its form.
 _CLEARLY = 1.4
+#: The parameters of an affine map, which is the richest that does not bend.
+_AFFINE = 6
 #: No map is exact, so no point counts as better known than this many layout sizes.
 _NEVER_EXACT = 0.015
 
@@ -81,8 +83,11 @@ def _coefficients(method: Method, raw: Array, targets: Array, weights: Array) ->
     return coefficients
 
 
-def _offered() -> list[Method]:
-    offered = [method for method in registry.methods("mappings") if method.function.auto]
+def _offered(straight: bool) -> list[Method]:
+    most = _AFFINE if straight else np.inf
+    offered = [
+        m for m in registry.methods("mappings") if m.function.auto and m.function.parameters <= most
+    ]
     return sorted(offered, key=lambda method: method.function.parameters)
 
 
@@ -122,7 +127,9 @@ def named(method: Method, points: Observed, frame: Frame) -> Fit | None:
     return Fit(method, coefficients, errors)
 
 
-def _stand_in(shrunk: Shrunk, errors: Array, look: float, frame: Frame) -> Fit | None:
+def _stand_in(
+    shrunk: Shrunk, errors: Array, look: float, frame: Frame, straight: bool
+) -> Fit | None:
     """The simplest mapping that reproduces the shrunk map, or else the one that does so best.
 
     Args:
@@ -133,7 +140,7 @@ def _stand_in(shrunk: Shrunk, errors: Array, look: float, frame: Frame) -> Fit |
     doubt = np.quantile(shrunk.chances @ shrunk.doubt(grid), _BEST_KNOWN)
     close = frame.unit * np.sqrt(2 * max(_FAITHFUL**2 * doubt, _UNNOTICED**2 * look))
     tried = []
-    for method in _offered():
+    for method in _offered(straight):
         distance, coefficients = _distance(method, raw, targets, np.ones(len(grid)), frame)
         if coefficients is not None:
             tried.append((distance, Fit(method, coefficients, errors)))
@@ -142,14 +149,20 @@ def _stand_in(shrunk: Shrunk, errors: Array, look: float, frame: Frame) -> Fit |
     return min(tried, key=lambda pair: pair[0])[1] if tried else None
 
 
-def automatic(shrunk: Shrunk, points: Observed, frame: Frame) -> Fit | None:
-    """The map for `mapping="auto"`; None only if no mapping is on offer that can hold it."""
+def automatic(shrunk: Shrunk, points: Observed, frame: Frame, straight: bool) -> Fit | None:
+    """The map for `mapping="auto"`; None only if no mapping is on offer that can hold it.
+
+    Args:
+        straight: Whether it must not bend, as it will be applied far outside the points.
+    """
     used, raw, targets, weights = _sure_points(points, frame)
     look = shrunk.misfit**2 + float(np.median(points.variance))
-    best = _stand_in(shrunk, np.where(used, shrunk.errors * frame.unit, np.nan), look, frame)
+    best = _stand_in(
+        shrunk, np.where(used, shrunk.errors * frame.unit, np.nan), look, frame, straight
+    )
     if best is None or not best.accuracy or not shrunk.spanned.all():
         return best
-    for method in _offered():
+    for method in _offered(straight):
         spare = 2 * len(raw) - method.function.parameters
         if spare < _SPARE:
             break

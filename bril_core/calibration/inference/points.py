@@ -91,6 +91,22 @@ def likeliest_places(
     return places
 
 
+def rival_variance(looks: Looks, chances: Array, places: dict[int, Array], radius: Array) -> Array:
+    """(2,) the mean square, over the targets, of how far off a point is if a rival place is right.
+
+    Args:
+        chances: (c,) that each look is the one at its target.
+        places: For each target, its point. They and the result are in spreads, as is `radius`.
+    """
+    owner, total = looks.target[looks.showing], np.zeros(2)
+    for k, place in places.items():
+        away, chance = looks.signal[owner == k] - place, chances[owner == k]
+        rival = chance * (np.hypot(*(away / radius).T) > 1)
+        # Several showings of a target outvote the rival in any one of them.
+        total += rival @ away**2 / max(chance.sum(), 1) ** 2
+    return total / max(len(places), 1)
+
+
 def spreads(clouds: list[Cloud], to_screen: Array) -> tuple[Array, Array, float]:
     """Each cloud's precision and the standard error of its centre; and how far one look strays.
 

@@ -56,10 +56,14 @@ _USUAL_GAIN = -0.1
 _GAIN_SPREAD = 0.7
 #: Spreads by which the layout's centre lies off the middle of a raw signal.
 _OFF_MIDDLE = 0.5
-#: One layout size must span this many times a fixation's noise, or no target can be told apart.
+#: In a raw signal, one layout size must span this many times a fixation's noise. Otherwise the
+#: noise of a single stare could pass for looks at all the targets.
 _RESOLVED = 2.5
 #: Spreads that it must span even with no noise at all, or the whole layout lies within one look.
 _LEAST_GAIN = 0.06
+#: The least sine of the angle between a signal's axes. With less, the screen is nearly a line in
+#: the signal, on which any two places would fit without limit.
+_LEAST_SINE = 0.3
 #: Axes within this many radians of the screen's are taken to be upright and ill measured.
 _NEARLY_UPRIGHT = 0.25
 #: Looks scatter around the map by about a fixation's noise, and by at least so many layout sizes.
@@ -132,7 +136,9 @@ def _densities(theta: Array, frame: Frame) -> tuple[Array, Array]:
 def log_prior(theta: Array, frame: Frame) -> Array:
     """The log density of each map."""
     screen, raw = _densities(theta, frame)
-    possible = (gains(theta) > np.maximum(_RESOLVED * frame.noise, _LEAST_GAIN)).all(axis=-1)
+    least = _RESOLVED * frame.noise * (screen <= raw)[..., None]
+    possible = (gains(theta) > np.maximum(least, _LEAST_GAIN)).all(axis=-1)
+    possible &= np.abs(np.linalg.det(theta[..., 1:, :])) > _LEAST_SINE * gains(theta).prod(axis=-1)
     return np.log((screen + raw) * possible + 1e-300)
 
 

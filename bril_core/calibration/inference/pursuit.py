@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bril_core.calibration.inference import tails
-from bril_core.calibration.inference.likelihood import Maps, on_screen
+from bril_core.calibration.inference.likelihood import Maps, enlargement, on_screen
 from bril_core.calibration.inference.prior import log_prior
 from bril_core.calibration.inference.shrinkage import Observed, terms
 from bril_core.calibration.looking import layout as geometry
@@ -92,7 +92,8 @@ def follow(moments: Moments, background: Array, best: Maps, frame: Frame) -> Fol
     delays = DELAYS[best.delay[0]] + _FINER
     paths = frame.aim(moments.target(delays))
     which, scatter, jitter = len(delays) // 2, float(best.scatter[0]), JITTER
-    at, volume = on_screen(best.theta, signal)
+    at = on_screen(best.theta, signal)
+    background = background * enlargement(best.theta, signal, best.scatter**2)[0]
     misses = at[0] - paths[which] @ [1, 1j]
     for _ in range(_ROUNDS):
         velocity = moments.velocity(delays[which]) / frame.units @ [1, 1j]
@@ -101,7 +102,7 @@ def follow(moments: Moments, background: Array, best: Maps, frame: Frame) -> Fol
         along = scatter**2 + (jitter * speed) ** 2
         squared = turned.real**2 / along + (turned.imag / scatter) ** 2
         density = tails.falloff(squared) / (2 * np.pi * np.sqrt(along) * scatter)
-        odds = density / (background * abs(volume[0])) + 1e-300
+        odds = density / background + 1e-300
         chances = _in_bouts(np.log(odds), moments.time) * odds / (1 + odds) + 1e-12
         trust = chances * tails.trust(squared)
         weights = trust / (along + scatter**2)

@@ -20,7 +20,7 @@ from bril_core.types import Array
 LEAST_EVIDENCE = 1.5
 #: How far looks may scatter around an affine map, in layout sizes: from a trained monkey to a young
 #: infant.
-_SCATTER = np.geomspace(0.012, 0.18, 5)
+_SCATTERS = np.geomspace(0.012, 0.18, 5)
 #: The most rough maps that are tried on the looks. The prior picks them.
 _SCREENED = 900
 #: The most showings on which those are tried. More only cost time, as with the next four numbers.
@@ -35,6 +35,14 @@ _KEPT = 10
 _DRAWS = 500
 #: Of subjects who ignore which target is up, the share who still look at the targets' places.
 _HABIT = 0.15
+#: The same under regions. A table that lacks what was looked at still lists places that it was at.
+_HABIT_AT_REGIONS = 0.8
+#: Further starts for such a subject, in a ring around the one that centres gaze on the regions.
+_AROUND = 6
+#: The ring's radius in layout sizes: about half the way from one of nine places to the next.
+_ASIDE = 0.3
+#: The best of that subject's starts that are kept. More only cost time.
+_HABITS_KEPT = 4
 #: The share of the draws that is spent on maps that suit such a subject.
 _FOR_HABIT = 0.2
 #: Steps of expectation-maximisation in each round. A start through real places needs few.
@@ -62,6 +70,7 @@ class Posterior:
         draws: Maps, and `weights` their probabilities.
         against_chance: The log Bayes factor against gaze that has nothing to do with the targets.
         against_habit: The same against gaze that goes to their places, whichever is up.
+        habit: The chance that gaze which ignores the targets is of that second kind.
     """
 
     best: Maps
@@ -69,17 +78,28 @@ class Posterior:
     weights: Array
     against_chance: float
     against_habit: float
+    habit: float
 
     @property
     def evidence(self) -> float:
         """The log Bayes factor against either way of ignoring the targets."""
-        rivals = np.log([1 - _HABIT, _HABIT]) - (self.against_chance, self.against_habit)
+        rivals = np.log([1 - self.habit, self.habit]) - (self.against_chance, self.against_habit)
         return -float(np.logaddexp(*rivals))
+
+    @property
+    def followed(self) -> bool:
+        """Whether that evidence alone is enough to go on with the best map."""
+        return bool(self.evidence > LEAST_EVIDENCE * np.log(10))
 
     def distances(self, positions: Array) -> Array:
         """(h, k) how far each draw and the best map disagree at (k, 2) positions on the screen."""
         signal = with_ones(positions) @ self.best.theta[0]
-        return np.abs(on_screen(self.draws.theta, signal)[0] - positions @ [1, 1j])
+        return np.abs(on_screen(self.draws.theta, signal) - positions @ [1, 1j])
+
+
+def _scatters(frame: Frame) -> Array:
+    """The scatters that are tried. They reach the signal's noise, which at a webcam is greater."""
+    return _SCATTERS * max(frame.blur / _SCATTERS[-1], 1)
 
 
 def _anchor(theta: Array, frame: Frame) -> tuple[Array, Array]:
@@ -170,12 +190,20 @@ def _habit(best: Maps, looks: Looks, frame: Frame) -> tuple[Maps, Looks]:
     )[:, None]
     theta[:, 0] = middle - weights @ aim @ theta[:, 1:] / weights.sum()
 
-    each = np.repeat(np.arange(len(share)), len(aim))
+    own, first = looks.share, np.arange(len(share))
+    if looks.of_targets is None:
+        # A table that lacks what was looked at has its middle elsewhere, so more starts are needed.
+        steps = _ASIDE * np.exp(2j * np.pi * np.arange(_AROUND) / _AROUND)
+        aside = np.tile(theta[1], (_AROUND, 1, 1))
+        aside[:, 0] += np.column_stack([steps.real, steps.imag]) @ theta[1, 1:]
+        theta, own, first = np.concatenate([theta, aside]), np.ones(len(looks)), looks.firsts
+
+    each = np.repeat(first, len(aim))
     read = replace(
         looks,
         signal=looks.signal[each],
-        share=np.outer(looks.share, weights).ravel(),
-        aim=np.tile(aim, (len(share), 1))[None],
+        share=np.outer(own, weights).ravel(),
+        aim=np.tile(aim, (len(first), 1))[None],
         slack=looks.slack[each],
         background=looks.background[each],
         showing=looks.showing[each],
@@ -186,7 +214,7 @@ def _habit(best: Maps, looks: Looks, frame: Frame) -> tuple[Maps, Looks]:
 
 def _peaks(starts: Maps, looks: Looks, frame: Frame) -> tuple[Maps, Array, Array]:
     """Each start improved under each scatter: the maps, their precisions and their log masses."""
-    modes, precision = _improve(_each_with(starts, _SCATTER), looks, frame)
+    modes, precision = _improve(_each_with(starts, _scatters(frame)), looks, frame)
     masses = Fit(modes, looks).score() + _log_weight(modes, looks, frame)
     return modes, precision, masses - np.linalg.slogdet(precision)[1].sum(axis=1) / 2
 
@@ -217,7 +245,8 @@ def _draw(
 
 
 def _log_weight(maps: Maps, looks: Looks, frame: Frame) -> Array:
-    scatter = prior.scatter_weights(_SCATTER, maps.theta, frame)[maps.scatter[:, None] == _SCATTER]
+    tried = _scatters(frame)
+    scatter = prior.scatter_weights(tried, maps.theta, frame)[maps.scatter[:, None] == tried]
     return prior.log_prior(maps.theta, frame) + np.log(scatter / len(looks.aim))
 
 
@@ -232,7 +261,9 @@ def search(looks: Looks, anchors: Anchors, frame: Frame, seed: int) -> Posterior
     if (looks.target != MOVING).all() and not looks.steady.all():
         heaviest = modes[masses.argmax(axis=0, keepdims=True)]
         starts, read = _habit(heaviest, looks.thinned(_SCREENING), frame)
-        habits, sharpness, heights = _peaks(_improve(starts, read, frame)[0], read, frame)
+        starts = _improve(starts, read, frame)[0]
+        starts = starts[np.sort(np.argsort(-_height(starts, read, frame))[:_HABITS_KEPT])]
+        habits, sharpness, heights = _peaks(starts, read, frame)
         around, precision = modes + habits, np.concatenate([precision, sharpness])
         shares = np.append((1 - _FOR_HABIT) * shares, _FOR_HABIT * _shares(heights))
 
@@ -248,4 +279,5 @@ def search(looks: Looks, anchors: Anchors, frame: Frame, seed: int) -> Posterior
     apart /= _SAME * prior.gains(modes.theta)[:, None, None]
     near = np.exp(-(apart**2).mean(axis=(2, 3)) / 2) @ weights
     best = modes[np.argmax(np.log(near + 1e-300) + masses * _OWN_MASS, keepdims=True)]
-    return Posterior(best, draws, weights, float(evidence), float(evidence - habit))
+    usual = _HABIT if looks.of_targets or looks.steady.all() else _HABIT_AT_REGIONS
+    return Posterior(best, draws, weights, float(evidence), float(evidence - habit), usual)

@@ -126,16 +126,21 @@ class Shrunk:
         """How far points lie off the map on each axis, beyond their own uncertainty."""
         return float(self.chances @ self.misfits)
 
+    @property
+    def along(self) -> int | None:
+        """The only axis of the screen that a raw signal tells, if its targets lie on a line."""
+        return int(self.spanned.argmax()) if self.spanned.sum() == 1 and not self.screens else None
+
     def signal(self, aim: Array) -> Array:
         """The signal while (k, 2) positions are fixated."""
         return with_ones(aim + terms(aim) @ self.mean) @ self.base
 
-    def doubt(self, aim: Array) -> Array:
-        """(h, k) the variance of the map on one axis of the screen there, under each candidate."""
+    def doubt(self, aim: Array, axis: int | None = None) -> Array:
+        """(h, k) the variance of the map there under each candidate, on this axis or their mean."""
         at = terms(aim)
         apart = (self.means - self.mean.T) @ at.T
         variances = ((at @ self.covariances) * at).sum(axis=-1) + apart**2
-        return variances.mean(axis=1) / _area(self.mean)
+        return (variances.mean(axis=1) if axis is None else variances[:, axis]) / _area(self.mean)
 
 
 def _area(polynomial: Array) -> float:

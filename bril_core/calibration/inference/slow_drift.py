@@ -4,6 +4,7 @@ It changes over minutes and never jumps, since a quicker one could follow a stud
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -13,11 +14,16 @@ from bril_core.types import Array
 _WINDOW = 30.0
 #: The most windows. A longer recording gets longer ones.
 _MOST_WINDOWS = 60
+#: The most means of one cell in one window that are used, the best known first. More cost time.
+_MOST_MEANS = 200
 #: How far the signal may wander over a recording, each with the share of such recordings.
 _WANDERS = {0.0: 0.7, 0.05: 0.15, 0.15: 0.1, 0.4: 0.05}
 #: The share of the variance of a region's bias that changes from one window to the next, as the
 #: subject turns to another part of it.
 _CHANGES = 0.5
+#: Layout sizes by which all looks of a window are off together for no reason of the tracker's, as
+#: when something that is not listed stands beside the regions. Both values are tried.
+_OF_A_WINDOW = (0.02, 0.07)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +49,28 @@ def slow_drift(time: Array, misses: Array, precision: Array, cell: Array, bias: 
     if count < 2:
         return SlowDrift(np.zeros(1), np.zeros((1, 2)), -np.inf)
     window = np.minimum((time - time.min()) / np.ptp(time) * count, count - 1).astype(int)
-    _, both = np.unique(window * len(bias) + cell, return_inverse=True)
-    # However long one region is looked at within a window, its bias limits what that says.
-    weight = precision / (1 + _CHANGES * bias[cell] * np.bincount(both, precision)[both])
-    total = np.bincount(window, weight)
-    seen = total > 1e-9
+    keys, which = np.unique(window * len(bias) + cell, return_inverse=True)
+    total = np.bincount(which, precision)
+    kept = np.argsort(-total, kind="stable")[: min(np.count_nonzero(total > 1e-9), _MOST_MEANS)]
     means = np.transpose(
-        [np.bincount(window, weight * v)[seen] / total[seen] for v in (time, *misses.T)]
+        [np.bincount(which, precision * axis)[kept] / total[kept] for axis in misses.T]
     )
-    times, means, along = means[:, 0], means[:, 1:], (means[:, 0] - time.min()) / np.ptp(time)
+    window, cell = np.divmod(keys[kept], len(bias))
+    along = (np.arange(count) + 0.5) / count
+    # A cell has one bias throughout, and the signal may start anywhere.
+    rest = np.diag(1 / total[kept] + _CHANGES * bias[cell]) + 1
+    rest += (cell[:, None] == cell) * bias[cell]
 
     logs, tracks = [], []
-    for wander, share in _WANDERS.items():
-        # A random walk and a steady trend, from a start that may be anywhere.
+    for (wander, share), together in product(_WANDERS.items(), _OF_A_WINDOW):
+        # The signal makes a random walk, and has a steady trend.
         moves = wander**2 * (np.minimum.outer(along, along) + np.outer(along, along)) / 2
-        covariance = moves + np.diag(1 / total[seen]) + 1
+        covariance = (moves + together**2 * np.eye(count))[np.ix_(window, window)] + rest
         solved = np.linalg.solve(covariance, means)
         logs.append(np.log(share) - np.linalg.slogdet(covariance)[1] - (means * solved).sum() / 2)
-        tracks.append(moves @ solved)
+        tracks.append(moves[:, window] @ solved)
     offsets = np.tensordot(np.exp(logs - np.logaddexp.reduce(logs)), tracks, 1)
-    offsets -= np.average(offsets, axis=0, weights=total[seen])
-    return SlowDrift(times, offsets, float(np.logaddexp.reduce(logs[1:]) - logs[0]))
+    offsets -= np.average(offsets[window], axis=0, weights=total[kept])
+    still, moving = np.split(np.array(logs), [len(_OF_A_WINDOW)])
+    odds = float(np.logaddexp.reduce(moving) - np.logaddexp.reduce(still))
+    return SlowDrift(time.min() + along * np.ptp(time), offsets, odds)

@@ -21,6 +21,9 @@ from bril_core.types import Array
 _REACH = 0.15
 #: The same in the subject's own scatter of looks, which decides for a sloppy subject.
 _SCATTERS = 2.0
+#: The factor by which the scatter is widened in weighing a point's rival places. The map was fitted
+#: to the chosen places, and so thinks too little of any other.
+_DOUBTED = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,7 @@ class Solution:
             those of the regions' `shares`.
         clouds: For each still target that may have been looked at, its samples.
         stray: How far one look is from its target's point, on one axis.
+        rivals: The variance that the points get, on one axis, from other places that may be right.
     """
 
     posterior: Posterior
@@ -41,6 +45,7 @@ class Solution:
     following: Following | None
     stray: float
     shares: Shares | None
+    rivals: float
 
 
 def _observe(
@@ -57,6 +62,15 @@ def _observe(
         np.isin(list(clouds), list(scene.pins)),
     )
     return observed, stray / np.sqrt(2)
+
+
+def _rival_variance(scene: Scene, posterior: Posterior, clouds: dict[int, Cloud]) -> float:
+    frame, looks = scene.frame, scene.looks.only(scene.looks.still)
+    doubtful = replace(posterior.best, scatter=_DOUBTED * posterior.best.scatter)
+    chances = Fit(doubtful, looks).responsibilities()[0]
+    places = {k: frame.signal(cloud.center) for k, cloud in clouds.items()}
+    variance = points.rival_variance(looks, chances, places, scene.radius / frame.scale)
+    return float(np.mean(variance / prior.gains(posterior.best.theta[0]) ** 2))
 
 
 def reach_of(best: Maps) -> float:
@@ -85,7 +99,7 @@ def solve(scene: Scene, posterior: Posterior, settings: Settings) -> Solution | 
             scene.moments, looks.background[looks.target[looks.showing] == MOVING], best, frame
         )
         parts.append((following.observed, following.scatter))
-    shares = scene.sight and share_out(scene.sight, best, frame)
+    shares = share_out(scene.sight, best, frame) if scene.sight else None
     if shares and shares.observed:
         parts.append((shares.observed, best.scatter[0]))
     if not parts:
@@ -94,4 +108,5 @@ def solve(scene: Scene, posterior: Posterior, settings: Settings) -> Solution | 
     observed = Observed(*(np.concatenate([getattr(p, n) for p, _ in parts]) for n in names))
     shrunk = shrink(observed, theta, frame)
     observed = replace(observed, weight=shrunk.trust)
-    return Solution(posterior, shrunk, observed, clouds, following, parts[0][1], shares)
+    rivals = _rival_variance(scene, posterior, clouds) if clouds else 0.0
+    return Solution(posterior, shrunk, observed, clouds, following, parts[0][1], shares, rivals)

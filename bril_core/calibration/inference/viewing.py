@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bril_core.calibration.inference import tails
-from bril_core.calibration.inference.likelihood import Maps
+from bril_core.calibration.inference.likelihood import Maps, enlargement
 from bril_core.calibration.inference.prior import gains
 from bril_core.calibration.inference.shrinkage import Observed
 from bril_core.calibration.inference.slow_drift import SlowDrift, slow_drift
@@ -95,7 +95,7 @@ class _Mixture:
         self.gaze = (sight.signal - theta[0]) @ np.linalg.pinv(theta[1:])
         some = sight.signal[:: len(sight.signal) // _FAVOURITES + 1]
         self.elsewhere = background_of(sight.signal, some, np.ones((1, len(some))), FAVOURITE_SHARE)
-        self.elsewhere *= abs(np.linalg.det(theta[1:]))
+        self.elsewhere *= enlargement(best.theta, sight.signal, best.scatter**2)[0]
         parts = np.column_stack(
             [sight.regions.name, sight.fitted, geometry.cell_of(sight.aim, sight.aim)]
         )
@@ -164,10 +164,10 @@ class _Mixture:
         sight, variance = self.sight, self.assumed.mean(axis=1) * self.width[self.name]
         found = slow_drift(
             sight.time[self.moment],
-            self.left + self.drift[self.moment],
+            self.left + self.offset[self.own] + self.drift[self.moment],
             self.weight * sight.fitted[self.row] * sight.seconds / ONE_LOOK / variance,
             self.own,
-            self.cells()[2],
+            self.cells()[2] + min(self.scatter, _AROUND_A_POINT) ** 2,
         )
         self.drift = found.at(sight.time)
         self.share_out()
@@ -179,6 +179,7 @@ def share_out(sight: Sight, best: Maps, frame: Frame) -> Shares:
     mixture = _Mixture(sight, best, float(np.mean(frame.noise / gains(best.theta[0]))))
     for _ in range(_STEPS):
         mixture.improve()
+        mixture.follow_drift()
     # Where nothing moves, every delay fits alike, and the usual one stands.
     fits = [mixture.share_out(delay) - abs(delay - USUAL_LAG) for delay in DELAYS]
     delay = float(DELAYS[np.argmax(fits)])

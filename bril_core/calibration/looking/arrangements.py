@@ -16,7 +16,7 @@ from bril_core.recording.regions import Regions
 from bril_core.types import Array
 
 #: Seconds by which gaze is first taken to trail the regions: about a saccade's latency.
-USUAL_LAG = 0.2
+USUAL_LAG = 0.25
 #: How far one look is from the middle of a subject's looks at a region, as a share of its size.
 LOOK_SHARE = 0.2
 #: How far that middle is from the region's centre, as a share of its size. Nobody looks at the
@@ -26,7 +26,7 @@ BIAS_SHARE = 0.12
 ONE_LOOK = 1.0
 #: The share of other gaze that goes to the subject's favourite places. It is more than under
 #: targets, since gaze in a film keeps to the middle, where any regions would seem to draw it.
-FAVOURITE_SHARE = 0.85
+FAVOURITE_SHARE = 0.7
 #: The most moments that are used, spread evenly over the recording. More only cost time.
 _MOST_MOMENTS = 6000
 #: The most pairs of a moment and a region, which bounds the memory for a crowded screen.
@@ -44,8 +44,6 @@ _RADIUS = 0.55
 _MOST_PLACES = 12
 #: Moments of an arrangement among which its places are found. More only cost time.
 _DRAWN = 240
-#: Seconds of an arrangement that count as one showing, as for a moving target.
-_ONE_SHOWING = 2.0
 #: The most arrangements that are searched. More only cost time.
 _MOST_RUNS = 200
 #: The worth below which a place is only a saccade passing by, as a share of the fullest place's.
@@ -132,10 +130,12 @@ def _places(sight: Sight, pictures: Array, run: slice, radius: Array, regions: i
     most = min(_MOST_PLACES, len(at) // 4 + 1)
     (centres,), (shares,) = peaks(at[None], np.full((1, len(at)), 1 / len(at)), most)
     # A place counts in full if it has half of an equal share among the regions, and enough time.
-    worth = np.minimum(shares * min(seconds / _ONE_SHOWING, 2 * regions), 1)
+    worth = np.minimum(shares * min(seconds / ONE_LOOK, 2 * regions), 1)
     # A place gets the regions that were up for most of its gaze, since some may come late.
     near = np.exp(-(np.abs(centres[:, None] - at) ** 2))
-    typical = drawn[(near @ pictures[drawn] @ pictures[drawn].T * (near > 1 / np.e)).argmax(axis=1)]
+    typical = drawn[
+        (near @ pictures[drawn] @ pictures[drawn].T * (near > np.exp(-1))).argmax(axis=1)
+    ]
     signal = np.column_stack([centres.real, centres.imag]) * radius
     return np.column_stack([signal, typical, worth, shares * seconds])[
         worth > _LEAST_WORTH * worth[0]

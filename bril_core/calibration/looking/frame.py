@@ -72,6 +72,11 @@ class Frame:
         """(2,) the signal's spread, in raw units of y on both axes."""
         return self.scale * (self.signal_aspect, 1)
 
+    @property
+    def blur(self) -> float:
+        """A fixation's standard deviation in layout sizes, if that is known without a map; or 0."""
+        return float(np.mean(self.noise * self.scale / self.units)) if self.on_screen else 0.0
+
     def aim(self, targets: Array) -> Array:
         """Returns positions on the screen in the model's coordinates."""
         return (targets - self.centre) / self.units

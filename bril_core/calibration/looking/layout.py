@@ -17,6 +17,8 @@ _BEYOND = 1.5
 _MIDDLE = 0.25
 #: Layout sizes beyond the targets within which gaze is not yet outside, since looks scatter.
 _MARGIN = 0.1
+#: Layout sizes within which a mirror image is the layout itself, since looks scatter by as much.
+_MIRRORED = 0.15
 #: Directions in which that is tested. With steps of 5 degrees the outline is as good as convex.
 _DIRECTIONS = 72
 #: Positions that are tested in all those directions at once, which bounds the memory.
@@ -73,6 +75,20 @@ def names(layout: Array, y_down: bool) -> list[str]:
         word if counts[word] == 1 else f"{word} ({x:g}, {y:g})"
         for word, (x, y) in zip(words, layout, strict=True)
     ]
+
+
+def mirrored_axes(layout: Array) -> list[str]:
+    """The directions in which (k, 2) positions, in layout sizes, are their own mirror image.
+
+    >>> mirrored_axes(np.array([[-1, 0], [1, 0], [0, 1]]))
+    ['left from right']
+    """
+    centred, found = layout - (layout.max(axis=0) + layout.min(axis=0)) / 2, []
+    for words, flip in (("left from right", (-1, 1)), ("up from down", (1, -1))):
+        apart = np.linalg.norm(centred[:, None] - centred * flip, axis=2)
+        if apart.diagonal().max() > _MIRRORED >= apart.min(axis=1).max():
+            found.append(words)
+    return found
 
 
 def outside(used: Array, positions: Array) -> Array:

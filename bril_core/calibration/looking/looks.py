@@ -7,6 +7,7 @@ import numpy as np
 
 from bril_core.calibration.looking.frame import Frame
 from bril_core.calibration.looking.samples import Samples
+from bril_core.recording.arrays import has_one_axis
 from bril_core.types import Array
 
 #: Samples of a showing among which its looks are found. More only cost time.
@@ -227,6 +228,11 @@ def kernel(squared: Array, width: float) -> Array:
     return 1 / (np.pi * width**2 * (1 + squared / width**2) ** 2)
 
 
+def _kernel_on_a_line(squared: Array, width: float) -> Array:
+    """The same along one axis."""
+    return 1 / (2 * width * (1 + squared / width**2) ** 1.5)
+
+
 def background_of(
     signal: Array, others: Array, weights: Array, share: float = _FAVOURITE_SHARE
 ) -> Array:
@@ -234,8 +240,9 @@ def background_of(
     # With few other showings to learn from, the broad kernel has more to say.
     weights = share * weights / (weights.sum(axis=1, keepdims=True) + 1)
     at = signal @ [1, 1j]
-    near = kernel(np.abs(at[:, None] - others.reshape(-1, 2) @ [1, 1j]) ** 2, _FAVOURITE_WIDTH)
-    return (1 - weights.sum(axis=1)) * kernel(np.abs(at) ** 2, _BROAD) + (weights * near).sum(
+    density = _kernel_on_a_line if has_one_axis(signal) else kernel
+    near = density(np.abs(at[:, None] - others.reshape(-1, 2) @ [1, 1j]) ** 2, _FAVOURITE_WIDTH)
+    return (1 - weights.sum(axis=1)) * density(np.abs(at) ** 2, _BROAD) + (weights * near).sum(
         axis=1
     )
 

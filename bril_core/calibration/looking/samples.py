@@ -11,7 +11,13 @@ from numpy.typing import ArrayLike
 from bril_core.calibration.looking import layout as geometry
 from bril_core.errors import InputError
 from bril_core.numerics.space import as_floats
-from bril_core.recording.arrays import as_positions, per_sample
+from bril_core.recording.arrays import (
+    as_positions,
+    as_signal,
+    has_one_axis,
+    per_sample,
+    with_one_axis,
+)
 from bril_core.recording.clock import continuous
 from bril_core.recording.regions import Regions
 from bril_core.recording.saturation import Rails, at_rails, find_rails, stand_ins
@@ -188,6 +194,18 @@ def with_regions(
     return Showings(index, names.tolist(), target, shown.layout), order >= len(shown.target)
 
 
+def _on_a_line(targets: Array, regions: Regions | None) -> tuple[Array, Regions | None]:
+    """What was shown, as a signal with one axis sees it: horizontally, unless only y varies."""
+    places = np.vstack(
+        [targets[np.isfinite(targets[:, 0])], *([regions.center] if regions else [])]
+    )
+    if len(places) == 0 or np.ptp(places[:, 0]) == 0:
+        return targets, regions
+    middle = (0, (places[:, 1].min() + places[:, 1].max()) / 2)
+    regions = regions and replace(regions, center=regions.center * (1, 0) + middle)
+    return targets * (1, 0) + middle, regions
+
+
 def prepare(
     gaze: ArrayLike,
     targets: ArrayLike | None,
@@ -201,9 +219,11 @@ def prepare(
     fitted: Array | None = None,
 ) -> Samples:
     """Sort the samples. Trials that were given no label are numbered from 1."""
-    raw = as_positions(gaze, "gaze")
+    raw = with_one_axis(as_signal(gaze, "gaze"))
     targets = np.full(raw.shape, np.nan) if targets is None else targets
     where = per_sample(as_positions(targets, "targets"), "targets", len(raw), 2)
+    if has_one_axis(raw):
+        where, regions = _on_a_line(where, regions)
     shown = showings(where, trials, time, aspect=aspect)
     shown, of_regions = with_regions(shown, regions, trials, time)
     rows = np.flatnonzero(shown.index >= 0)

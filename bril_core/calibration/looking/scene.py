@@ -78,12 +78,14 @@ def _scene(
     samples: Samples, frame: Frame, found: Candidates, radius: Array, pins: dict[int, Array]
 ) -> Scene | None:
     moments = moments_of(samples, samples.moving)
-    looks = joined(still_looks(samples, frame, radius), moments and moving_looks(moments, frame))
+    looks = joined(
+        still_looks(samples, frame, radius), moving_looks(moments, frame) if moments else None
+    )
     looks = looks and _with_pins(with_background(looks), pins, frame, radius)
     viewed = moments_of(samples, samples.of_regions[samples.trial])
     regions = samples.regions
     sight = sight_of(viewed, regions, samples.fitted, frame) if viewed and regions else None
-    looks = joined(looks, sight and region_looks(sight, frame, radius / frame.scale))
+    looks = joined(looks, region_looks(sight, frame, radius / frame.scale) if sight else None)
     return Scene(samples, frame, found, moments, sight, looks, radius, pins) if looks else None
 
 

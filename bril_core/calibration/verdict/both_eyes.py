@@ -11,9 +11,11 @@ from bril_core.calibration.verdict.judge import judge
 from bril_core.types import Array
 
 #: The reasons to reject an eye that the other's looks can lift.
-_LIFTED = {"not_followed", "too_little_looking", "ambiguous"}
+_LIFTED = {"not_followed", "too_little_looking", "ambiguous", "too_noisy"}
 #: The fewest samples of both eyes at once whose median distance says anything.
 _TOGETHER = 10
+#: Parts of a recording in which the eyes are compared if drift was corrected.
+_PARTS = 3
 #: Layout sizes by which corrected eyes may be apart: about 3 degrees, more than healthy eyes are.
 _APART = 0.3
 #: The same in error bounds of the leading eye, which decides if that is poorly known itself.
@@ -38,8 +40,10 @@ def _disagreement(c: Calibration, leader: Calibration, looking: Array, unit: flo
     both &= ~c.is_saturated(_gaze(c))
     if both.sum() < _TOGETHER:
         return None
-    apart = (c.apply(_gaze(c), time) - leader.apply(_gaze(leader), time))[both]
-    distance = float(np.median(c.lengths(apart)))
+    apart = c.lengths((c.apply(_gaze(c), time) - leader.apply(_gaze(leader), time))[both])
+    # A track of drift must keep the eyes together in every part of the recording.
+    parts = np.array_split(apart, _PARTS if c.drift_track or leader.drift_track else 1)
+    distance = float(max(map(np.median, parts)))
     limit = max(_APART * unit, _BOUNDS * (leader.error_bound or 0))
     return Check("distance from the other eye", distance, limit, distance <= limit)
 

@@ -22,10 +22,15 @@ _OF_DOUBT = 0.5
 _OF_NOISE = 0.5
 #: How far a restless subject's signal moves before later trials, on each axis, as a share of half
 #: the diagonal of the targets' box.
-_RESTLESS = 0.047
+_RESTLESS = 0.06
 #: A subject whose points lie this many layout sizes off the map gets half of that allowance. A
 #: head-fixed monkey's lie closer, and get next to none.
 _HALF_RESTLESS = 0.01
+#: The factor by which later gaze errs more than all of this foretells, as the subject leans in or
+#: back. With it the bound holds for nine in ten of the infants who were tested at other distances.
+_LATER = 1.12
+#: A further factor for a map from pursuit alone: gaze trails a ball, and cuts its corners.
+_AFTER_PURSUIT = 1.25
 #: Halvings of the interval that holds the bound: enough for three digits.
 _HALVINGS = 16
 #: The most positions at which rival maps are compared. More only cost time.
@@ -64,7 +69,7 @@ def _later(solution: Solution, scene: Scene) -> float:
     noise = np.mean((frame.noise / gains(shrunk.theta)) ** 2)
     reach = np.hypot(*np.ptp(frame.extent, axis=0)) / 2 or 1.0
     restless = _RESTLESS * reach * misfit / (misfit + _HALF_RESTLESS**2)
-    return float(misfit + solution.stray**2 + _OF_NOISE * noise + restless**2)
+    return float(misfit + solution.stray**2 + solution.rivals + _OF_NOISE * noise + restless**2)
 
 
 def bound_of(
@@ -81,20 +86,27 @@ def bound_of(
         bias: (9,) how far the saved mapping is from the shrunk map, over the layout's `region`.
     """
     shrunk, region = solution.shrunk, geometry.region(scene.frame.extent)
+    if shrunk.along is not None:
+        # Across its line such a signal means nothing, so the bound is for positions along it.
+        region, bias = (
+            np.where(shrunk.spanned, region, solution.observed.sure.mean(axis=0)),
+            0 * bias,
+        )
     # Where a gain was left alone, the prior is all that is known, and counts in full.
-    doubt = shrunk.doubt(region) * (_OF_DOUBT if shrunk.spanned.all() else 1)
+    whole = shrunk.spanned.all() or shrunk.along is not None
+    doubt = shrunk.doubt(region, shrunk.along) * (_OF_DOUBT if whole else 1)
     usual = doubt + _later(solution, scene) + bias**2 / 2
     if shrunk.screens and shrunk.spanned.sum() == 1:
         # The gain that was left alone is likely to be as far off as the one that was not.
         known = int(shrunk.spanned.argmax())
         usual += (shrunk.mean[1 + known, known] * region[:, 1 - known]) ** 2 / 2
-    if solution.following and not solution.clouds:
-        usual += solution.following.doubt
+    if solution.following and len(solution.following.observed.aim) > 2 * len(solution.clouds):
+        usual = (usual + solution.following.doubt) * _AFTER_PURSUIT**2
     if solution.shares:
         usual += solution.shares.bias
     rival, far = rivals
     moved, distance = (movement.chance, movement.distance) if movement else (0.0, 0.0)
-    variances = usual + np.array([0, distance**2 / 2, far**2 / 2])[:, None, None]
+    variances = usual * _LATER**2 + np.array([0, distance**2 / 2, far**2 / 2])[:, None, None]
     cases = np.array([(1 - rival) * (1 - moved), (1 - rival) * moved, rival])
     weights = cases[:, None, None] * shrunk.chances[:, None] * np.ones(usual.shape[1])
     return _quantile(variances, weights)

@@ -68,7 +68,7 @@ def evidence_of(fitted: Fitted) -> float:
     assert scene and solution
     total = solution.posterior.evidence
     if fitted.tracked:
-        total = min(total, fitted.tracked.posterior.evidence - np.log(fitted.tracked.tried))
+        total = min(total, fitted.tracked.evidence)
     if (scene.looks.target >= 0).any():
         looks, held, opened = _at_target(scene, solution)
         # Some map runs through any one place, or any two of a raw signal: fitting proves nothing.

@@ -114,10 +114,11 @@ def pursuit_of(moments: Moments, following: Following, unit: float) -> Pursuit:
     )
 
 
-def track_of(tracked: Tracked, scene: Scene, solution: Solution, restarts: bool) -> DriftTrack:
-    """The correction over time, which undoes the drift."""
-    to_screen = scene.frame.to_screen(solution.shrunk.theta) * scene.frame.units
-    offsets = tuple(map(xy, 0.0 - tracked.offsets @ to_screen))
+def track_of(tracked: Tracked, fit: Fit, middle: Array, restarts: bool) -> DriftTrack:
+    """The correction over time, which undoes the drift of a signal at its raw `middle`."""
+    raw = middle + np.vstack([np.zeros(2), tracked.offsets])
+    mapped = apply_mapping(fit.method, fit.coefficients, raw)
+    offsets = tuple(map(xy, mapped[0] - mapped[1:]))
     return DriftTrack(
         tuple(tracked.times.tolist()), offsets, tuple(tracked.steps.tolist()), restarts
     )

@@ -36,7 +36,9 @@ def _case(blank: Calibration, fitted: Fitted, asked: Request) -> Case:
     if asked.family:
         fit = mapping.named(asked.family, seen, frame)
     else:
-        fit = mapping.automatic(solution.shrunk, seen, frame)
+        fit = mapping.automatic(
+            solution.shrunk, seen, frame, bool(fitted.tracked and fitted.tracked.steep)
+        )
     c = replace(
         blank,
         points=figures.points_of(fitted, fit, blank.y_down),
@@ -76,7 +78,7 @@ def _case(blank: Calibration, fitted: Fitted, asked: Request) -> Case:
     )
     if fitted.tracked and c.recording and c.recording.time is not None:
         restarted = len(restarts(c.recording.time)) > 0
-        c = replace(c, drift_track=figures.track_of(fitted.tracked, scene, solution, restarted))
+        c = replace(c, drift_track=figures.track_of(fitted.tracked, fit, frame.middle, restarted))
     return Case(c, fitted, asked, rivals[0], movement, float(np.sqrt(np.mean(bias**2))), doubt)
 
 

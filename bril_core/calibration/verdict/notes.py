@@ -15,7 +15,7 @@ _NAMED = 6
 #: The chance of a movement from which it is mentioned.
 _LIKELY = 0.95
 #: The share of the error bound below which a movement is not worth correcting.
-_MATTERS = 0.4
+_MATTERS = 0.3
 
 
 def left_alone(solution: Solution) -> tuple[str, ...]:
@@ -62,15 +62,21 @@ def notes(case: Case) -> list[str]:
     scene, solution = case.fitted.scene, case.fitted.solution
     assert scene and solution
     found = []
-    if c.left_alone:
+    if c.one_axis:
         found.append(
-            f"These targets do not determine {listed(list(c.left_alone))}, which were left alone."
+            "The signal has one axis, so corrected gaze lies on a line through the targets. Its "
+            "position across that line is unknown, and the error bound is for the one along it."
+        )
+    elif c.left_alone:
+        what = "regions" if scene.samples.of_regions.all() else "targets"
+        found.append(
+            f"These {what} do not determine {listed(list(c.left_alone))}, which were left alone."
         )
         if not (solution.shrunk.screens or solution.shrunk.spanned.all()):
             found.append(
                 "Across the line of the targets, the signal is given the gain that it has along "
                 "it. Its true size and direction there are unknown: use positions along the line "
-                "only."
+                "only. The error bound is for those."
             )
     if scene.positions == 1:
         found.append(

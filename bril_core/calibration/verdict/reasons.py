@@ -12,15 +12,19 @@ import numpy as np
 from bril_core.calibration.findings import Check
 from bril_core.calibration.inference.eye import Fitted, Request
 from bril_core.calibration.inference.search import LEAST_EVIDENCE
+from bril_core.calibration.looking.layout import mirrored_axes
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.verdict.movement import Movement
-from bril_core.calibration.verdict.regions import clock_advice
+from bril_core.calibration.verdict.regions import clock_advice, places_beside_regions
 from bril_core.recording.showings import label_text
 
 #: Evidence below this power of ten, which is 3 to 1 against, shows that gaze is unrelated.
 _UNRELATED = -0.5
 #: With less than this share of the samples usable, it shows only that the recording does not tell.
 _WELL_RECORDED = 0.3
+#: Noise, in layout sizes, from which it may be what hides the targets: a quarter of the way from
+#: one of nine to the next, and about 2 degrees.
+_BLURRED = 0.2
 #: The most probability that quite different maps may have: with more, no bound could hold for nine
 #: cases in ten. Less of it widens the bound.
 _RIVALS = 0.1
@@ -39,12 +43,6 @@ _VARIETY = 3
 _WORSE = 2.0
 #: Layout sizes of error below which it only widens the bound, however well `auto` would do.
 _PLAINLY = 0.15
-
-_INSPECT = (
-    "Check that the targets' positions and times are right; then look at it in the explorer, and "
-    "pin any place that is plainly a target's. Failing that, use another calibration of this "
-    "subject."
-)
 
 
 @dataclass(frozen=True)
@@ -76,6 +74,24 @@ class Case:
 
 
 Findings = Iterator[Check | Fault]
+
+
+def _what_and_advice(case: Case) -> tuple[str, str]:
+    """What was shown, and what to try when gaze does not go with it."""
+    if case.fitted.samples.of_regions.all():
+        return "regions", " ".join(
+            [
+                *places_beside_regions(case.fitted.scene),
+                "Check that the table lists all that was shown, on the recording's clock and where "
+                "it lay on the screen (--stimulus-box). Failing that, use another calibration of "
+                "this subject.",
+            ]
+        )
+    return "targets", (
+        "Check that the targets' positions and times are right; then look at it in the explorer, "
+        "and pin any place that is plainly a target's. Failing that, use another calibration of "
+        "this subject."
+    )
 
 
 def _has_samples(case: Case) -> Findings:
@@ -131,35 +147,69 @@ def _has_enough_targets(case: Case) -> Findings:
         )
 
 
+def _level(case: Case) -> Findings:
+    if case.fitted.needs_baseline:
+        yield Fault(
+            "drifting",
+            "The subject followed the targets, but the signal's baseline drifts so far that it "
+            "hides them. Correct it with track_drift=True (--track-drift).",
+        )
+
+
+def _not_symmetric(case: Case) -> Findings:
+    scene = case.fitted.scene
+    if not scene or scene.frame.on_screen or not scene.looks.steady.all():
+        return
+    if unknown := mirrored_axes(scene.frame.extent):
+        yield Fault(
+            "ambiguous",
+            "The regions never change their places, and are their own mirror image, so a raw "
+            f"signal cannot tell {' or '.join(unknown)}. Add targets or regions that break the "
+            "symmetry, or use the tracker's gaze on the screen.",
+        )
+
+
 def _followed(case: Case) -> Findings:
     c, samples = case.calibration, case.fitted.samples
     if c.evidence is not None and c.evidence >= LEAST_EVIDENCE:
         return
     if case.fitted.clock_offset is not None:
         yield Fault("wrong_clock", clock_advice(case.fitted.clock_offset))
+    frame = case.fitted.scene.frame if case.fitted.scene else None
+    if frame and frame.blur > _BLURRED:
+        yield Fault(
+            "too_noisy",
+            f"The signal scatters by {c.distance_text(frame.blur * frame.unit)} within a look, "
+            "which is too much to tell from these showings whether the subject followed. More "
+            "showings, or targets further apart, would be needed.",
+        )
     usable = len(samples.gaze) / samples.lengths.sum()
+    what, advice = _what_and_advice(case)
     if usable >= _WELL_RECORDED and (c.evidence is None or c.evidence < _UNRELATED):
         yield Fault(
             "not_followed",
-            "Gaze did not follow the targets: it is better explained without them than by any "
-            f"likely map. {_INSPECT}",
+            f"Gaze did not follow the {what}: it is better explained without them than by any "
+            f"likely map. {advice}",
         )
     else:
         yield Fault(
             "too_little_looking",
-            f"There was too little looking at the targets to rule out chance ({usable:.0%} of "
+            f"There was too little looking at the {what} to rule out chance ({usable:.0%} of "
             f"the samples are usable, in {np.count_nonzero(samples.per_trial)} of "
-            f"{len(samples.per_trial)} trials). {_INSPECT}",
+            f"{len(samples.per_trial)} trials). {advice}",
         )
 
 
 def _unambiguous(case: Case) -> Findings:
     yield Check("chance of a quite different map", case.rivals, _RIVALS, case.rivals <= _RIVALS)
     if case.rivals > _RIVALS:
+        remedy = "In the explorer, pin the right place of one or two targets."
+        if case.fitted.samples.of_regions.all():
+            remedy = "List more of what was shown, or add targets."
         yield Fault(
             "ambiguous",
             f"Quite different maps fit the gaze too, and have {case.rivals:.0%} of the "
-            "probability. In the explorer, pin the right place of one or two targets.",
+            f"probability. {remedy}",
         )
 
 
@@ -205,29 +255,17 @@ def _mapping_suits(case: Case) -> Findings:
         )
 
 
-def _within_limit(case: Case) -> Findings:
-    c, limit = case.calibration, case.asked.max_error
-    if limit is None or c.error_bound is None:
-        return
-    yield Check("error bound", c.error_bound, limit, c.error_bound <= limit)
-    if c.error_bound > limit:
-        yield Fault(
-            "over_limit",
-            f"The error bound is {c.distance_text(c.error_bound)}, and {limit:g} is acceptable. "
-            "The subject did follow the targets: raise max_error to use this calibration.",
-        )
-
-
 #: In order. The first to find a fault ends the verdict, as those after it would presume too much.
 #: A shift comes early because it also hides that the subject followed.
 _REASONS: tuple[Callable[[Case], Findings], ...] = (
     _has_samples,
     _has_enough_targets,
+    _not_symmetric,
+    _level,
     _kept_still,
     _followed,
     _unambiguous,
     _mapping_suits,
-    _within_limit,
 )
 
 

@@ -10,6 +10,7 @@ from bril_core.calibration.looking.scene import Scene
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.verdict.figures import xy
 from bril_core.text import listed, number
+from bril_core.types import Array
 
 #: The radius of a place at which something may be missing from the list, in layout sizes: a face's.
 _PLACE = 0.25
@@ -75,12 +76,19 @@ def clock_advice(offset: float) -> str:
     )
 
 
-def unlisted_advice(c: Calibration) -> list[str]:
-    """Returns a sentence on each place that drew gaze with no region there."""
+def _positions(places: Array) -> str:
+    return _some([f"({number(x)}, {number(y)})" for x, y in places])
+
+
+def places_beside_regions(scene: Scene | None) -> list[str]:
+    """Returns where gaze dwelt and where the regions are, if they stay put. It needs no map."""
+    if not (scene and scene.frame.on_screen and scene.looks.steady.all()):
+        return []
+    looks, frame = scene.looks, scene.frame
+    places = frame.raw(looks.signal[looks.firsts[looks.worth >= looks.worth.max() / 2]])
     return [
-        f"Much gaze went to about ({number(x)}, {number(y)}), where no region is listed. If "
-        "something was shown there, add it to the regions."
-        for x, y in (c.viewing.unlisted if c.viewing else ())
+        f"As recorded, gaze dwelt at about {_positions(places)}, and the regions are at "
+        f"{_positions(frame.targets(frame.extent))}."
     ]
 
 
@@ -109,8 +117,8 @@ def region_notes(c: Calibration, fitted: Fitted) -> list[str]:
     if scene.set_aside:
         return [
             *found,
-            "The regions were not used, since gaze does not fit them under the targets' map. If "
-            f"the stimulus was scaled, moved or letterboxed, {_PLACEMENT}.",
+            "The regions were not used, since gaze does not clearly follow them under the targets' "
+            f"map. If the stimulus was scaled, moved or letterboxed, {_PLACEMENT}.",
         ]
     if used := c.viewing.used:
         found.append(
@@ -119,4 +127,9 @@ def region_notes(c: Calibration, fitted: Fitted) -> list[str]:
         )
     if kept_out := [each.name for each in c.viewing.regions if not each.fitted]:
         found.append(f"These regions explain gaze, and did not move the map: {_some(kept_out)}.")
-    return [*found, *_placement(c, scene, solution), *unlisted_advice(c)]
+    if c.viewing.unlisted:
+        found.append(
+            f"Much gaze went to about {_positions(np.array(c.viewing.unlisted))}, while no region "
+            "was listed there. If something was shown there, add it to the regions."
+        )
+    return found + _placement(c, scene, solution)

@@ -1,10 +1,13 @@
 """The eyes check each other, and give one gaze."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from bril_core import (
     BrilWarning,
+    CalibrationSet,
     InputError,
     Recording,
     calibrate,
@@ -22,51 +25,60 @@ def both():
     return recording, calibrate_recording(recording)
 
 
-def test_combined_gaze_is_the_mean_and_loses_no_sample(both):
+@pytest.fixture(scope="module")
+def alike(both):
+    """The pair with one bound for both eyes, which then count alike."""
+    bound = both[1].error_bound
+    return CalibrationSet({eye: replace(c, error_bound=bound) for eye, c in both[1].eyes.items()})
+
+
+def test_combined_gaze_is_the_weighted_mean_and_loses_no_sample(both):
     correction = correct(*both)
     left, right = correction.recording.eyes.values()
     together = np.isfinite(left + right)
-    np.testing.assert_allclose(correction.combined[together], ((left + right) / 2)[together])
+    precisions = [each.error_bound**-2 for each in both[1].eyes.values()]
+    mean = np.average([left, right], axis=0, weights=precisions)
+    np.testing.assert_allclose(correction.combined[together], mean[together])
     assert (np.isnan(correction.combined) == (np.isnan(left) & np.isnan(right))).all()
     assert both[1].error_bound < max(each.error_bound for each in both[1].eyes.values())
 
 
 @pytest.mark.parametrize("apart", [10, 100])
 @pytest.mark.parametrize("lost", ["left", "right"])
-def test_no_jump_when_one_eye_is_lost_or_comes_back(both, lost, apart):
+def test_no_jump_when_one_eye_is_lost_or_comes_back(alike, lost, apart):
     eyes = {"left": np.full((300, 2), 50.0 - apart), "right": np.full((300, 2), 50.0 + apart)}
     eyes[lost][100:200] = np.nan
-    np.testing.assert_allclose(EyeCombiner(both[1]).push(eyes), 50)
+    np.testing.assert_allclose(EyeCombiner(alike).push(eyes), 50)
 
 
-def test_an_eye_seen_only_in_wild_flashes_does_not_drag_the_other(both):
+def test_an_eye_seen_only_in_wild_flashes_does_not_drag_the_other(alike):
     left, right = np.zeros((300, 2)), np.full((300, 2), np.nan)
     right[::20] = 300
-    assert np.median(np.abs(EyeCombiner(both[1]).push({"left": left, "right": right}))) < 3
+    assert np.median(np.abs(EyeCombiner(alike).push({"left": left, "right": right}))) < 3
 
 
 @pytest.mark.parametrize("rate", [30, 120, 1000])
-def test_a_closing_lid_drags_nothing_at_any_rate(both, rate):
+def test_a_closing_lid_drags_nothing_at_any_rate(alike, rate):
     time = np.arange(3 * rate) / rate
     left, right = np.zeros((len(time), 2)), np.full((len(time), 2), 4.0)
     right[time > 1.8], right[time > 2] = 80, np.nan
-    combined = EyeCombiner(both[1]).push({"left": left, "right": right}, time)
+    combined = EyeCombiner(alike).push({"left": left, "right": right}, time)
     np.testing.assert_allclose(combined[time > 2], 2)
 
 
-def test_a_great_difference_of_an_eye_that_comes_and_goes_is_cut_down(both):
+def test_a_great_difference_of_an_eye_that_comes_and_goes_is_cut_down(alike):
     left, right = np.zeros((100, 2)), np.full((100, 2), 1000.0)
     right[1::2] = np.nan
-    last = EyeCombiner(both[1]).push({"left": left, "right": right})[-1]
-    assert np.hypot(*last) < both[1].error_bound + 15
+    last = EyeCombiner(alike).push({"left": left, "right": right})[-1]
+    assert np.hypot(*last) < alike.error_bound + 15
 
 
-def test_a_clock_that_restarts_or_has_holes_causes_no_jump(both):
+def test_a_clock_that_restarts_or_has_holes_causes_no_jump(alike):
     eyes, time = {"left": np.zeros((300, 2)), "right": np.full((300, 2), 4.0)}, np.arange(300) / 60
     eyes["right"][200:], time[190:], time[180] = np.nan, time[:110].copy(), np.nan
-    np.testing.assert_allclose(EyeCombiner(both[1]).push(eyes, time), 2)
+    np.testing.assert_allclose(EyeCombiner(alike).push(eyes, time), 2)
     with pytest.raises(InputError, match="one value for each"):
-        EyeCombiner(both[1]).push(eyes, time[1:])
+        EyeCombiner(alike).push(eyes, time[1:])
 
 
 def test_sample_by_sample_gives_the_same(both):
@@ -126,3 +138,31 @@ def test_keywords_for_one_eye_alone(both):
     assert [each.settings["mapping"] for each in calibrations.eyes.values()] == ["auto", "affine"]
     with pytest.raises(InputError, match="per_eye has"):
         calibrate_recording(both[0], per_eye={"middle": {}})
+
+
+def test_the_better_known_eye_counts_for_more(both):
+    calibrations = both[1]
+    bounds = {"left": 1.0, "right": 3.0}
+    pair = CalibrationSet({e: replace(calibrations[e], error_bound=b) for e, b in bounds.items()})
+    assert pair.weights == pytest.approx({"left": 0.9, "right": 0.1}) and pair.error_bound < 1.15
+    eyes = {"left": [[0, 0]] * 40, "right": [[0.5, 0]] * 39 + [[np.nan, np.nan]]}
+    assert EyeCombiner(pair).push(eyes)[-2:, 0] == pytest.approx([0.05, 0.05])
+
+
+def drifting_pair(left, right):
+    visit = simulate_recording(eyes=2, repeats=5, attention=0.8, rate=30, seed=2).recording
+    late = (visit.time > visit.time[-1] / 2)[:, None]
+    eyes = {"left": visit.eyes["left"] + late * left, "right": visit.eyes["right"] + late * right}
+    return calibrate_recording(replace(visit, eyes=eyes), track_drift=True)
+
+
+def test_a_head_that_moves_gives_both_eyes_one_track():
+    pair = drifting_pair((150, 0), (150, 0))
+    left, right = (each.drift_track for each in pair.eyes.values())
+    assert left.times == right.times and len(left.steps) == 1
+    assert np.array(left.offsets) == pytest.approx(np.array(right.offsets), rel=0.1, abs=2)
+
+
+def test_an_eye_that_drifts_on_its_own_keeps_its_own_track():
+    pair = drifting_pair((150, 0), (0, 0))
+    assert pair["left"].ok and pair["left"].drift_track and pair["right"].drift_track is None

@@ -146,5 +146,5 @@ def test_drift_is_also_taken_out_of_where_gaze_was_at_each_onset():
     time = np.arange(400) / 100
     drift = np.outer(time, [10, -5])
     samples = prepare(drift + [3, 4], np.zeros((400, 2)), time // 1, time)
-    tracked = Tracked(time, drift, np.zeros(0), None, 1)
+    tracked = Tracked(time, drift, np.zeros(0))
     assert tracked.removed_from(samples).opening == pytest.approx(np.tile([3, 4], (4, 1)), abs=2)

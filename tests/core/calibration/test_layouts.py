@@ -40,8 +40,8 @@ def test_a_raw_line_warns_that_the_other_axis_is_unknown(session):
     s = session(upright).each(LINE, 3)
     calibration = calibrate(*s.arrays)
     assert calibration.ok and s.error(calibration, LINE) < 4
-    assert "along the line only" in calibration.problems[1]
-    assert calibration.error_bound > s.error(calibration, s.nine)
+    assert "along the line only. The error bound is for those." in calibration.problems[1]
+    assert s.error(calibration, LINE) < calibration.error_bound < 20
 
 
 def test_one_target_gives_the_offset_of_a_signal_in_screen_units(session):

@@ -52,6 +52,14 @@ def test_version_1_opens_whole():
     assert np.linalg.norm(misses, axis=1) == pytest.approx([p.residual for p in used])
 
 
+def test_version_3_opens_whole():
+    stored = json.loads((SAMPLES / "version-3.json").read_text())["eyes"]["gaze"]
+    calibration = load_calibration(SAMPLES / "version-3.json")
+    assert {name: calibration.to_dict()[name] for name in stored} == stored
+    assert calibration.viewing.used == ["left", "right"] and calibration.aspect == 1
+    assert calibration.apply([15, -9]) == pytest.approx([12, -7], abs=0.5)
+
+
 def test_version_2_opens_whole():
     eyes = load_calibrations(SAMPLES / "version-2.json")
     now = eyes.to_dict()["eyes"]

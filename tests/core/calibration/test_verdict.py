@@ -235,3 +235,15 @@ def test_gaze_that_stays_on_the_last_target_is_not_taken_for_a_look_at_the_next(
         slow.trial(square[i % 4], (square[(i - 1) % 4], 62), (square[i % 4], 38))
     calibration = calibrate(*slow.arrays)
     assert calibration.ok and slow.error(calibration, square) < 10
+
+
+def test_a_rival_place_for_a_point_widens_the_bound(session):
+    def bound(rival):
+        s = session(noise=4)
+        for target in s.five[:-1]:
+            s.trial(target, (target + s.rng.normal(0, 25, 2), 100))
+        corner = s.five[-1]
+        s.trial(corner, (corner + (0, 70), 50), (corner + rival, 50))
+        return calibrate(*s.arrays).error_bound
+
+    assert bound((0, -70)) > 1.05 * bound((900, 900))

@@ -2,14 +2,11 @@
 
 from dataclasses import replace
 
-import pytest
-
 from bril_core import CalibrationSet
 
 BEN = "b/ben.csv"
 
 
-@pytest.mark.xfail(strict=True, reason="The verdict still holds each eye to the limit.")
 def test_a_limit_just_over_the_bound_changes_nothing_and_one_just_under_rejects(run):
     free = run()[BEN]
     assert max(own["error_bound"] for own in free.eyes.values()) > 1.01 * free.error_bound
