@@ -156,9 +156,12 @@ class Tap:
         """Return what changes with each new event; None while the tracker is not to record."""
         if not self.switch.wanted or self._hub._shutdown_attempted:
             return None
-        last = self.original["getLastSample"]()
-        # Some plugins give no sample there, but a real signal never repeats a position either.
-        last = last or self.original["getLastGazePosition"]()
+        try:
+            # Some plugins give no sample, but a real signal never repeats a position either.
+            last = self.original["getLastSample"]() or self.original["getLastGazePosition"]()
+        except Exception:
+            # A plugin that has lost its tracker may raise anything, and the trial must go on.
+            return 0
         return repr(last) if last else 0
 
     def _clear_all(self, device_label: Any = "all") -> None:

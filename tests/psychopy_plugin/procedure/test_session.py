@@ -1,7 +1,9 @@
 """Whole sessions with the real fit and the simulated subject, without a window."""
 
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -242,6 +244,14 @@ def test_a_tracker_that_never_sends_is_named(source, run):
     outcome = run(on_failure="continue")
     assert outcome.status == "failed" and "no sample at all" in outcome.problems[0]
     assert "onset" in outcome.samples_file.with_name("Zoë [1]_001_events.csv").read_text()
+
+
+def test_the_report_is_not_queued_with_the_fits(source, tmp_path):
+    session, queued = build(source, tmp_path / "s", report=True, **SHORT), []
+    writer = SimpleNamespace(submit=lambda job: queued.append(job) or Future())
+    session.rig = replace(session.rig, writer=writer)
+    outcome = play(session, source).outcome
+    assert len(queued) == 1 and not outcome.report_file.exists()
 
 
 def test_a_broken_pump_is_a_warning(run):

@@ -193,6 +193,10 @@ def check_a_tracker_unplugged_during_the_trials_is_in_the_log_and_the_data():
     trial(0.5)
     assert not trial(0.5)
     logging.root.removeTarget(log)
+    methods = tracker._bril_tap.original
+    working, methods["getLastSample"] = methods["getLastSample"], lambda: 1 / 0
+    assert trial(), "a plugin that fails is reported, and ends nothing"
+    methods["getLastSample"] = working
     said = Path("unplugged.log").read_text()
     assert said.count("TRACKER IS SILENT") == said.count("sends again") == 1, said
 
