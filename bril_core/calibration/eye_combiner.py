@@ -69,10 +69,9 @@ class EyeCombiner:
         gaze = {eye: as_positions(samples, f"the {eye} eye") for eye, samples in eyes.items()}
         if len({len(each) for each in gaze.values()}) != 1:
             raise InputError("Give at least one eye, and as many samples of each.")
-        gaze = {
-            eye: np.where(np.logical_and(*np.isfinite(g).T)[:, None], g, np.nan)
-            for eye, g in gaze.items()
-        }
+        for eye, given in gaze.items():
+            gaze[eye] = given.copy()
+            gaze[eye][np.flatnonzero(~np.logical_and(*np.isfinite(given).T))] = np.nan
         lost = np.nan * next(iter(gaze.values()))
         seconds = lost[:, 0] if time is None else as_floats(time, "time")
         if seconds.shape != (len(lost),):

@@ -74,7 +74,7 @@ class Correction:
         eyes, time = self.recording.eyes, self.recording.time
         if len(eyes) == 1:
             return next(iter(eyes.values())).copy()
-        combined = np.full((len(self.recording), 2), np.nan)
+        combined = np.empty((len(self.recording), 2))
         # The last one serves the samples that were left uncorrected, whose period is -1.
         combiners = [EyeCombiner(each) for each in (*self._in_turn, self._in_turn[-1])]
         for piece in pieces(len(combined)):

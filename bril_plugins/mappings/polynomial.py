@@ -71,7 +71,10 @@ class Polynomial:
         """Evaluate at (n, 2) raw positions."""
         mapped = np.zeros(raw.shape)
         for (i, j), pair in zip(self.powers, coefficients.T, strict=True):
-            mapped += (raw[:, 0] ** i * raw[:, 1] ** j)[:, None] * pair
+            term = raw[:, 0] ** i * raw[:, 1] ** j
+            # Column by column is several times faster than by rows of two.
+            mapped[:, 0] += term * pair[0]
+            mapped[:, 1] += term * pair[1]
         return mapped
 
 

@@ -50,15 +50,19 @@ class Layout:
         extra = {name: values[rows] for name, values in self._extra.items()}
         return self._own(rows) | extra | {name: marks[name] for name in self._marks}
 
-    def _own(self, rows: slice) -> Columns:
-        correction, columns = self._correction, {}
-        recording, raw = correction.recording, correction.raw
+    def _as_read(self, rows: slice) -> Columns:
+        recording, columns = self._correction.recording, {}
         if recording.time is not None:
             columns["time_s"] = recording.time[rows]
         if recording.trials is not None:
             columns["trial"] = recording.trials[rows]
         if recording.targets is not None:
             columns["target_x"], columns["target_y"] = recording.targets[rows].T
+        return columns
+
+    def _own(self, rows: slice) -> Columns:
+        correction, columns = self._correction, self._as_read(rows)
+        recording, raw = correction.recording, correction.raw
         for eye, gaze in recording.eyes.items():
             prefix = "" if eye == "gaze" else f"{eye}_"
             columns[f"{prefix}x"], columns[f"{prefix}y"] = correction.rounded(gaze[rows]).T
@@ -73,8 +77,8 @@ class Layout:
 
     def _repeats(self, name: str, values: Array) -> bool:
         """Whether a column of the input holds just what BRIL's column of that name does."""
-        parts = pieces(len(values))
-        return all(_same(values[rows], self._own(rows)[name]) for rows in parts)
+        own = self._as_read if name in self._as_read(slice(0, 1)) else self._own
+        return all(_same(values[rows], own(rows)[name]) for rows in pieces(len(values)))
 
 
 def _same(first: Array, second: Array) -> bool:

@@ -135,13 +135,17 @@ def _scaled(size: Array) -> tuple[Array, int] | None:
 
 def _numbers(values: Array, before: str, missing: str) -> list[Array]:
     if len(values) > 1 and values[0] == values[-1] and (values == values[0]).all():
-        return [word.flat[0] for word in _numbers(values[:1], before, missing)]
+        text = b"".join(word.tobytes() for word in _numbers(values[:1], before, missing))
+        return list(_words([text.replace(_PAD, b"")])[0])
     lost = np.flatnonzero(np.isnan(values))
     size = np.abs(values, dtype=float)
     size[lost] = 0
     if len(before + missing) > 4 or (scaled := _scaled(size)) is None:
         return _by_arrow(values, before, missing)
     whole, decimals = scaled
+    if not decimals and whole.max() < 10 and not (values < 0).any():
+        whole[lost] = 10
+        return _looked_up([f"{before}{text}".encode() for text in (*range(10), missing)], whole)
     tables, words = _digits(), []
     # The groups are taken off from the right. Zeros that no other digit follows are left out.
     alone: Array | bool = True

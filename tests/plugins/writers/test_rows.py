@@ -37,6 +37,11 @@ def test_other_kinds_of_number():
     ]
 
 
+def test_flags_and_constants():
+    flags, same = np.array([0, 1, np.nan, 9]), np.full(4, -42.5)
+    assert read([flags, same], "n/a") == [[text, "-42.5"] for text in ("0", "1", "n/a", "9")]
+
+
 def test_text_of_any_length_keeps_its_place():
     texts = np.array(["", "é" * 500, 'a "b",\nc', "x" * 49, "é" * 500, "short"], object)
     rows = read([texts, np.arange(6) > 2, texts[::-1]])
