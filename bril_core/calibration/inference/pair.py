@@ -13,6 +13,9 @@ _STRETCHES = 8
 #: The eyes drift each on its own, as with two sets of electrodes, if their own tracks leave less
 #: than this share of the change in their difference. A track that is false adds to it.
 _EXPLAINED = 0.4
+#: The change, in layout sizes, below which the eyes share a track even so. Their mean is then
+#: right, and they are not so far apart that one would be rejected.
+_PARTED = 0.15
 
 
 def _on_screen(samples: Samples, fitted: Fitted) -> Array:
@@ -52,7 +55,10 @@ def fit_eyes(eyes: list[Samples], asked: list[Request]) -> list[Fitted]:
     after = [_on_screen(fit.samples, fit) for fit in fits]
     if np.isfinite(before[0] - before[1]).all(axis=1).sum() < _STRETCHES:
         return fits
-    if _change(after[0] - after[1]) < _EXPLAINED * _change(before[0] - before[1]):
+    change, scene = _change(before[0] - before[1]), fits[0].scene
+    if scene and change > max(
+        _change(after[0] - after[1]) / _EXPLAINED, _PARTED * scene.frame.unit
+    ):
         return fits
 
     units = replace(asked[0].units, same=True, signal_aspect=asked[0].units.aspect)

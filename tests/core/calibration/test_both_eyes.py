@@ -164,5 +164,5 @@ def test_a_head_that_moves_gives_both_eyes_one_track():
 
 
 def test_an_eye_that_drifts_on_its_own_keeps_its_own_track():
-    pair = drifting_pair((150, 0), (0, 0))
+    pair = drifting_pair((250, 0), (0, 0))
     assert pair["left"].ok and pair["left"].drift_track and pair["right"].drift_track is None
