@@ -21,16 +21,14 @@ _OF_DOUBT = 0.5
 #: The share of the variance of the signal's noise that is still in a later look.
 _OF_NOISE = 0.5
 #: How far a restless subject's signal moves before later trials, on each axis, as a share of half
-#: the diagonal of the targets' box.
-_RESTLESS = 0.06
+#: the diagonal of the targets' box. Leaning in or back changes the gain, which shows at the edges.
+_RESTLESS = 0.078
 #: A subject whose points lie this many layout sizes off the map gets half of that allowance. A
 #: head-fixed monkey's lie closer, and get next to none.
 _HALF_RESTLESS = 0.01
-#: The factor by which later gaze errs more than all of this foretells, as the subject leans in or
-#: back. With it the bound holds for nine in ten of the infants who were tested at other distances.
-_LATER = 1.12
-#: A further factor for a map from pursuit alone: gaze trails a ball, and cuts its corners.
-_AFTER_PURSUIT = 1.25
+#: The factor for a map from pursuit alone, where gaze trails the ball and cuts its corners. Later
+#: looks at dots lie further off such a map than its own looks foretell.
+_AFTER_PURSUIT = 1.53
 #: Halvings of the interval that holds the bound: enough for three digits.
 _HALVINGS = 16
 #: The most positions at which rival maps are compared. More only cost time.
@@ -106,7 +104,7 @@ def bound_of(
         usual += solution.shares.bias
     rival, far = rivals
     moved, distance = (movement.chance, movement.distance) if movement else (0.0, 0.0)
-    variances = usual * _LATER**2 + np.array([0, distance**2 / 2, far**2 / 2])[:, None, None]
+    variances = usual + np.array([0, distance**2 / 2, far**2 / 2])[:, None, None]
     cases = np.array([(1 - rival) * (1 - moved), (1 - rival) * moved, rival])
     weights = cases[:, None, None] * shrunk.chances[:, None] * np.ones(usual.shape[1])
     return _quantile(variances, weights)
