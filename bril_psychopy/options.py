@@ -146,7 +146,7 @@ class Options:
     seed: int | None = None
     save_to: PathLike | None = None
     report: bool = True
-    accuracy: float = 3.0
+    accuracy: float = 4.0
     speed: float = 12.0
     if_worse: str = "replace"
     center: Any = None

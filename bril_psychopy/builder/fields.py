@@ -119,7 +119,7 @@ TABS: dict[str, dict[str, Field]] = {
             "A larger shift at once is refused. Blank for 15% of the screen's height.",
             actions=(DRIFT, COLLECT)),
         "accuracy": Field(
-            "accuracy", "code", "3", "Accuracy needed (degrees)",
+            "accuracy", "code", "4", "Accuracy needed (degrees)",
             "Targets are shown until nine in ten later looks should be this close, or until more "
             "of them no longer help.", actions=_FITS),
         "onFailure": Field(

@@ -24,6 +24,8 @@ _REMEDIES = {
     "ambiguous": "Clear the view of other things to look at, and show the targets again.",
     "undetermined": "Choose a layout with more targets, or leave the mapping at its default.",
     "wrong_mapping": "Leave the mapping at its default.",
+    "too_noisy": "Check the camera's focus, the light and the subject's position, and try again.",
+    "drifting": "Settle the subject's head, and show the targets again.",
     "wrong_clock": "Start the component together with its stimuli, and check the regions' times.",
     "shifted": "Settle the subject's head, and show the targets again.",
 }
