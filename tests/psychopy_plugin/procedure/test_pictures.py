@@ -56,18 +56,21 @@ def test_a_subject_who_ignores_them_is_rejected(tmp_path):
 
 @pytest.mark.parametrize("when", ["end", "steady"])
 def test_once_a_fit_is_accepted_only_looks_at_a_picture_are_rewarded(tmp_path, when):
-    source, rewards, turned = viewer(loss=0), [], []
+    source, rewards, accepted = viewer(loss=0), [], []
     options = {"reward": lambda: rewards.append(source.time), "reward_when": when}
     session = build(source, tmp_path / "s", layout="pictures", accuracy=0.01, **options)
 
     def stare_off_the_screen(session):
-        if session.procedure.calibration and session.procedure.calibration.ok and not turned:
-            turned.append(source.time)
-            source.subject.offset += 3000
-        return ["abort"] * bool(turned and source.time > turned[0] + 8)
+        if session.procedure.calibration and session.procedure.calibration.ok and not accepted:
+            accepted.append(source.time)
+        if accepted and source.time > accepted[0] + 4.6:
+            source.subject.offset[:] = 3000
+        return ["abort"] * bool(accepted and source.time > accepted[0] + 10)
 
     play(session, source, stare_off_the_screen)
-    assert len(rewards) > 5 and max(rewards) < turned[0] + 2.3
+    since = np.array(rewards) - accepted[0]
+    assert session.outcome.status == "aborted"
+    assert since.min() < 0 < since.max() < 7, "before the fit, and after it until gaze left"
 
 
 def test_a_showing_that_is_redone_is_left_out(tmp_path):
