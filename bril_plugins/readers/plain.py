@@ -178,9 +178,7 @@ def _forget_copies(recording: Recording, table: Table, roles: columns.Roles) -> 
             apart = roles.get(pair[0]) != roles.get(pair[1])
             if role in roles and eye in recording.eyes and apart and not table.options.missing:
                 whole = np.logical_and(*np.isfinite(recording.eyes[eye]).T)
-                column = table.columns[index := roles[pair[axis]]]
-                values = column if isinstance(column, np.ndarray) else table.numbers(index)
-                if np.array_equal(whole, np.isfinite(values)):
+                if np.array_equal(whole, table.filled(roles[role])):
                     recording.extra.pop(table.names[roles[role]], None)
 
 

@@ -171,6 +171,10 @@ def load(
     table = header.load(Request(wanted, numeric, options, is_event, sift))
     if not all(isinstance(table.columns[index], np.ndarray) for index in numeric):
         table.source.used.add("decimal")
+    # Numbered trials are needed as labels and as a kept column, and are parsed once for both.
+    twice = options.keep_columns == "numbers" and "trial" in roles
+    if twice and (trials := table.verbatim(roles["trial"])).dtype == float:
+        table.columns[roles["trial"]] = trials
     return sessions.rows(table, named)
 
 
@@ -190,7 +194,9 @@ def labels(table: Table, index: int) -> Array:
     if not filled.any():
         return np.zeros(len(table), int)
     values = cells.continued(values, filled)
-    whole = values.dtype != object and np.all((values % 1 == 0) & (np.abs(values) < 2**53))
+    whole = values.dtype != object and np.all(
+        (np.floor(values) == values) & (np.abs(values) < 2**53)
+    )
     return values.astype(int) if whole else values
 
 

@@ -129,7 +129,7 @@ class Layout:
         """
         import pyarrow as pa
 
-        if self.separator == ";" or request.options.decimal == ",":
+        if self.separator == ";" or request.options.decimal:
             return None
         texts: dict[int, list[Any]] = {i: [] for i in wanted if i not in request.numeric}
         numbers, rows = {index: np.empty(0) for index in request.numeric}, 0

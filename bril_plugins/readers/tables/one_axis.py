@@ -73,7 +73,7 @@ def checked_roles(
 def _is_empty_beside(table: Table, y: int | None, x: int | None) -> bool:
     if x is None or y is None or x == y:
         return False
-    return not np.isfinite(table.numbers(y)).any() and bool(np.isfinite(table.numbers(x)).any())
+    return not table.filled(y).any() and bool(table.filled(x).any())
 
 
 def _varies(values: Array) -> bool:

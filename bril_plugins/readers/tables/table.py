@@ -144,6 +144,11 @@ class Table:
         values[np.isinf(values)] = np.nan
         return values
 
+    def filled(self, index: int) -> Array:
+        """Returns which rows of a column hold a number, without copying one that is parsed."""
+        column = self.columns[index]
+        return np.isfinite(column if isinstance(column, np.ndarray) else self.numbers(index))
+
     def pair(self, x: int, y: int | None) -> Array:
         """Returns two columns as (n, 2) floats; or one, twice named, with cells like `(x, y)`.
 

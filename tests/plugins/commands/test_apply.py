@@ -159,6 +159,11 @@ def test_text_stays_text(bril, save, saved):
     assert {cell.data_type for cell in cells if cell.value in [*texts, "=id"]} == {"s"}
 
 
+def test_a_decimal_mark_that_is_named_is_heeded(bril, save, saved):
+    run = bril("apply", saved(), save("left_x,left_y\n800.5,500\n"), "--decimal", ".")
+    assert run.status == 0 and "--decimal" not in run.err
+
+
 def test_saturated_readings_become_missing(bril, save, saved):
     path = save("left_x,left_y\n32767,5\n800,500\n9000,500\n")
     run = bril("apply", saved(left={"rails": ((32767.0,), ())}), path)
