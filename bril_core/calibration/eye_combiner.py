@@ -80,7 +80,9 @@ class EyeCombiner:
         seen = ~np.isnan(left[:, 0]) | ~np.isnan(right[:, 0])
         difference = left - right
         if seen.any():
-            difference[seen] = self._filled(difference[seen], seconds[seen])
+            filled = self._filled(difference.compress(seen, axis=0), seconds[seen])
+            # Column by column is several times faster than by rows of two.
+            difference[:, 0][seen], difference[:, 1][seen] = filled.T
         from_left = left - self._right * difference
         combined = np.where(np.isnan(left), right + (1 - self._right) * difference, from_left)
         # A signal of no named eye is one that the tracker has combined already.
@@ -100,14 +102,16 @@ class EyeCombiner:
         both = ~np.isnan(differences[:, 0])
         ends = np.flatnonzero(both & ~np.append(both[1:], False))
         moments = now[ends, None] - _STEP * np.arange(_MOMENTS)
-        held = np.vstack([self._held, self._measured(history[np.searchsorted(ticks, moments)])])
-        latest = held[np.searchsorted(ends, np.arange(len(both)))]
+        held = np.vstack(
+            [self._held, self._measured(history.take(np.searchsorted(ticks, moments), axis=0))]
+        )
+        latest = np.repeat(held, np.diff(ends, prepend=-1, append=len(both) - 1), axis=0)
 
         # The arrays are replaced and never written to, so a shallow copy of this is independent.
         kept = (ticks > now[-1] - _STEP * _MOMENTS) & (np.diff(ticks, prepend=-np.inf) > 0)
-        self._ticks, self._differences = ticks[kept] - now[-1], history[kept]
+        self._ticks, self._differences = ticks[kept] - now[-1], history.compress(kept, axis=0)
         self._time, self._held = time[-1], held[-1:]
-        return np.where(both[:, None], differences, latest)
+        return np.where(np.isnan(differences), latest, differences)
 
     def _measured(self, windows: Array) -> Array:
         """The (k, 2) differences to hold, from those at the (k, moments, 2) of each window."""

@@ -58,7 +58,8 @@ def corrected_eye(
         mapped[rows][saturated[rows]] = np.nan
         if clock is not None and calibration.drift_track:
             mapped[rows] += calibration.drift_track.at(clock[rows])
-        outside[rows] = len(area) and layout.outside(area * even, mapped[rows] * even)
+        evened = mapped[rows] if calibration.aspect == 1 else mapped[rows] * even
+        outside[rows] = len(area) and layout.outside(area * even, evened)
     return mapped, saturated, outside
 
 

@@ -220,7 +220,10 @@ class Source:
         chunk = bytearray()
         try:
             with open(self.path, "rb") as raw:
-                file = gzip.GzipFile(fileobj=raw) if self.packed else raw
+                if not self.packed:
+                    yield from iter(lambda: raw.read(size), b"")
+                    return
+                file = gzip.GzipFile(fileobj=raw)
                 # Unlike read, read1 hands over what it has before it meets a break in the file.
                 while piece := file.read1(size - len(chunk)):
                     chunk += piece
