@@ -174,7 +174,7 @@ def _clocks(header: Header, roles: columns.Roles) -> tuple[list[int], list[int]]
 def _forget_copies(recording: Recording, table: Table, roles: columns.Roles) -> None:
     """Leave the gaze columns out of `extra` where the eyes hold every value of theirs."""
     for eye, pair in columns.EYES.items():
-        for axis, role in enumerate(pair):
+        for role in pair:
             apart = roles.get(pair[0]) != roles.get(pair[1])
             if role in roles and eye in recording.eyes and apart and not table.options.missing:
                 whole = np.logical_and(*np.isfinite(recording.eyes[eye]).T)
