@@ -61,6 +61,9 @@ _OFF_MIDDLE = 0.5
 _RESOLVED = 2.5
 #: Spreads that it must span even with no noise at all, or the whole layout lies within one look.
 _LEAST_GAIN = 0.06
+#: The same for a signal that seems to be the screen's. Its axes may be flipped, but a map that
+#: blows one favourite place up to the whole screen is never the tracker's.
+_LEAST_IF_DISGUISED = 0.25
 #: The least sine of the angle between a signal's axes. With less, the screen is nearly a line in
 #: the signal, on which any two places would fit without limit.
 _LEAST_SINE = 0.3
@@ -136,8 +139,9 @@ def _densities(theta: Array, frame: Frame) -> tuple[Array, Array]:
 def log_prior(theta: Array, frame: Frame) -> Array:
     """The log density of each map."""
     screen, raw = _densities(theta, frame)
-    least = _RESOLVED * frame.noise * (screen <= raw)[..., None]
-    possible = (gains(theta) > np.maximum(least, _LEAST_GAIN)).all(axis=-1)
+    least = _LEAST_IF_DISGUISED if frame.on_screen else _LEAST_GAIN
+    resolved = (gains(theta) > np.maximum(_RESOLVED * frame.noise, least)).all(axis=-1)
+    possible = resolved | ((screen > raw) & (gains(theta) > _LEAST_GAIN).all(axis=-1))
     possible &= np.abs(np.linalg.det(theta[..., 1:, :])) > _LEAST_SINE * gains(theta).prod(axis=-1)
     return np.log((screen + raw) * possible + 1e-300)
 

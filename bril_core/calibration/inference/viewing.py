@@ -17,7 +17,7 @@ from bril_core.calibration.inference.slow_drift import SlowDrift, slow_drift
 from bril_core.calibration.looking import layout as geometry
 from bril_core.calibration.looking.arrangements import (
     BIAS_SHARE,
-    FAVOURITE_SHARE,
+    FAVOURITES,
     LOOK_SHARE,
     ONE_LOOK,
     USUAL_LAG,
@@ -34,7 +34,7 @@ _STEPS = 6
 #: The scatter of gaze around a region of no size that is assumed at first: about half a degree.
 _AROUND_A_POINT = 0.05
 #: Moments from which the subject's favourite places are learnt. More only cost time.
-_FAVOURITES = 150
+_FOR_FAVOURITES = 150
 #: Seconds of gaze that the guesses about a name count as: that it draws gaze as the others do.
 _GUESS = 1.5
 #: How far the map may move from the search's while gaze is shared out, in its offset and slopes.
@@ -93,8 +93,8 @@ class _Mixture:
         self.sight, self.scatter = sight, float(best.scatter[0])
         theta, self.least = best.theta[0], _AROUND_A_POINT**2 + noise**2
         self.gaze = (sight.signal - theta[0]) @ np.linalg.pinv(theta[1:])
-        some = sight.signal[:: len(sight.signal) // _FAVOURITES + 1]
-        self.elsewhere = background_of(sight.signal, some, np.ones((1, len(some))), FAVOURITE_SHARE)
+        some = sight.signal[:: len(sight.signal) // _FOR_FAVOURITES + 1]
+        self.elsewhere = background_of(sight.signal, some, np.ones((1, len(some))), FAVOURITES)
         self.elsewhere *= enlargement(best.theta, sight.signal, best.scatter**2)[0]
         parts = np.column_stack(
             [sight.regions.name, sight.fitted, geometry.cell_of(sight.aim, sight.aim)]

@@ -24,9 +24,9 @@ LOOK_SHARE = 0.2
 BIAS_SHARE = 0.12
 #: Seconds of gaze at a region that make one independent look: two or three fixations.
 ONE_LOOK = 1.0
-#: The share of other gaze that goes to the subject's favourite places. It is more than under
-#: targets, since gaze in a film keeps to the middle, where any regions would seem to draw it.
-FAVOURITE_SHARE = 0.7
+#: The width of a favourite place in spreads of the signal, with its share of other gaze. That is
+#: more than under targets: gaze in a film keeps to the middle, where any regions seem to draw it.
+FAVOURITES = {0.25: 0.7}
 #: The most moments that are used, spread evenly over the recording. More only cost time.
 _MOST_MOMENTS = 6000
 #: The most pairs of a moment and a region, which bounds the memory for a crowded screen.
@@ -176,7 +176,7 @@ def region_looks(sight: Sight, frame: Frame, least_radius: Array) -> Looks:
         share=1 / counts[when][showing],
         aim=sight.aim[rows][None],
         slack=areas[rows] * (BIAS_SHARE**2 + LOOK_SHARE**2 / looks),
-        background=background_of(signal, signal, other * worth, FAVOURITE_SHARE)[showing],
+        background=background_of(signal, signal, other * worth, FAVOURITES)[showing],
         showing=showing,
         trial=sight.trial[when],
         target=np.full(len(when), REGIONS),

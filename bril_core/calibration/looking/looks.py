@@ -26,10 +26,9 @@ _WELL_SEEN = 0.15
 _RUN = 3
 #: Gaze has not stayed put once this share of a showing is spent away from where it began.
 _MOVES_ABOUT = 0.4
-#: The width of a favourite place, in spreads of the signal: two or three degrees.
-_FAVOURITE_WIDTH = 0.25
-#: The share of other gaze that goes to the subject's favourite places.
-_FAVOURITE_SHARE = 0.35
+#: The widths of the subject's favourite places, in spreads of the signal, each with its share of
+#: other gaze: a spot of a degree or two, and a side of the screen.
+_FAVOURITES = {0.15: 0.2, 0.6: 0.3}
 #: The width over which the rest of it ranges, in spreads. Gaze also leaves the screen.
 _BROAD = 1.4
 #: The most looks from which the favourite places are learnt. More only cost time.
@@ -234,17 +233,20 @@ def _kernel_on_a_line(squared: Array, width: float) -> Array:
 
 
 def background_of(
-    signal: Array, others: Array, weights: Array, share: float = _FAVOURITE_SHARE
+    signal: Array, others: Array, weights: Array, widths: dict[float, float]
 ) -> Array:
-    """The density of gaze at (c, 2) signals, given (j, 2) other looks and their (c, j) weights."""
+    """The density of gaze at (c, 2) signals, given (j, 2) other looks and their (c, j) weights.
+
+    Args:
+        widths: Those of the favourite places around the other looks, each with its share.
+    """
     # With few other showings to learn from, the broad kernel has more to say.
-    weights = share * weights / (weights.sum(axis=1, keepdims=True) + 1)
-    at = signal @ [1, 1j]
-    density = _kernel_on_a_line if has_one_axis(signal) else kernel
-    near = density(np.abs(at[:, None] - others.reshape(-1, 2) @ [1, 1j]) ** 2, _FAVOURITE_WIDTH)
-    return (1 - weights.sum(axis=1)) * density(np.abs(at) ** 2, _BROAD) + (weights * near).sum(
-        axis=1
-    )
+    weights, at = weights / (weights.sum(axis=1, keepdims=True) + 1), signal @ [1, 1j]
+    around = _kernel_on_a_line if has_one_axis(signal) else kernel
+    squared = np.abs(at[:, None] - others @ [1, 1j]) ** 2
+    near = sum(share * around(squared, width) for width, share in widths.items())
+    rest = 1 - sum(widths.values()) * weights.sum(axis=1)
+    return rest * around(np.abs(at) ** 2, _BROAD) + (weights * near).sum(axis=1)
 
 
 def with_background(looks: Looks) -> Looks:
@@ -253,4 +255,6 @@ def with_background(looks: Looks) -> Looks:
     weight = looks.share * (looks.seen * looks.worth)[looks.showing]
     sources = np.arange(len(owner))[:: len(owner) // _BACKGROUND_LOOKS + 1]
     weights = (owner[:, None] != owner[sources]) * weight[sources]
-    return replace(looks, background=background_of(looks.signal, looks.signal[sources], weights))
+    return replace(
+        looks, background=background_of(looks.signal, looks.signal[sources], weights, _FAVOURITES)
+    )

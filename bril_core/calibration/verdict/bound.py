@@ -66,7 +66,9 @@ def _later(solution: Solution, scene: Scene) -> float:
     misfit = np.exp(2 * shrunk.chances @ np.log(shrunk.misfits))
     noise = np.mean((frame.noise / gains(shrunk.theta)) ** 2)
     reach = np.hypot(*np.ptp(frame.extent, axis=0)) / 2 or 1.0
-    restless = _RESTLESS * reach * misfit / (misfit + _HALF_RESTLESS**2)
+    # Under regions, a misfit as large as their bias would go unseen.
+    unsteady = misfit + (solution.shares.bias if solution.shares else 0)
+    restless = _RESTLESS * reach * unsteady / (unsteady + _HALF_RESTLESS**2)
     return float(misfit + solution.stray**2 + solution.rivals + _OF_NOISE * noise + restless**2)
 
 

@@ -29,7 +29,7 @@ def left_alone(solution: Solution) -> tuple[str, ...]:
 
 
 def _about(points: list[Point], status: str, one: str, several: str) -> list[str]:
-    names = [point.name for point in points if point.status == status]
+    names = [point.label for point in points if point.status == status]
     who = f"{len(names)} of the {len(points)} targets" if len(names) > _NAMED else listed(names)
     return [f"{who} {one if len(names) == 1 else several}"] if names else []
 
@@ -37,7 +37,7 @@ def _about(points: list[Point], status: str, one: str, several: str) -> list[str
 def _of_targets(c: Calibration) -> list[str]:
     empty = _about(c.points, "no_data", "has no usable samples.", "have no usable samples.")
     # Beside a path that was followed, the still targets are mostly just the places where it rested.
-    if c.pursuit and len(c.area) > 2 * sum(point.used for point in c.points):
+    if c.pursuit and len(c.area) > sum(point.used for point in c.points):
         return empty
     return [
         *empty,

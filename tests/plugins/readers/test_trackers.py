@@ -346,7 +346,11 @@ def test_a_reader_from_a_plugin(save, clean_registry):
     mine = Reader("Mine.", detect, lambda source, options: Recording({"left": np.ones((3, 2))}))
     clean_registry.register("readers", "mine", mine)
     assert (read_recording(path).format, len(read_recording(path))) == ("mine", 3)
-    for read in (lambda *_: 1 / 0, lambda *_: Recording({"left": np.ones(3)}), lambda *_: None):
+    for read in (
+        lambda *_: 1 / 0,
+        lambda *_: Recording({"left": np.ones((3, 3))}),
+        lambda *_: None,
+    ):
         clean_registry.register("readers", "mine", Reader("Mine.", detect, read))
         with pytest.raises(PluginError, match="reader 'mine'"):
             read_recording(path)
