@@ -124,8 +124,15 @@ def jsonable(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _is_foreign(path: PathLike) -> bool:
+    """Whether it is an absolute path of another system, as in results from a colleague's Mac."""
+    return bool(PureWindowsPath(path).root) and not Path(path).is_absolute()
+
+
 def relative(path: PathLike, folder: PathLike) -> str:
     """Returns the way from a folder to a path, with forward slashes."""
+    if _is_foreign(path):
+        return os.fspath(path)
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:
@@ -136,7 +143,7 @@ def relative(path: PathLike, folder: PathLike) -> str:
 def followed(way: str, folder: PathLike) -> str:
     """Returns the absolute path that `relative` stood for. An absolute one stays as it is."""
     if PureWindowsPath(way).root:
-        return os.path.normpath(way) if os.path.isabs(way) else way
+        return way if _is_foreign(way) else os.path.normpath(way)
     # The folder may be reached through a link now, and not have been then.
     places = [os.path.abspath(Path(base, way)) for base in (folder, os.path.realpath(folder))]
     return next(filter(os.path.exists, places), places[0])
