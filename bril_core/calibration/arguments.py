@@ -14,7 +14,7 @@ from bril_core.calibration.looking.samples import Samples, prepare
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.options import OPTIONS, bril_settings
 from bril_core.calibration.units import units_of
-from bril_core.errors import InputError
+from bril_core.errors import InputError, warn
 from bril_core.files import jsonable
 from bril_core.numerics.space import as_floats
 from bril_core.recording.arrays import as_positions, as_signal, has_one_axis, with_one_axis
@@ -106,6 +106,8 @@ def job_of(inputs: Inputs, options: Mapping[str, Any]) -> Job:
     settings["center"] = of_bril.center.name
     units = units_of(inputs.units, inputs.target_units, inputs.screen)
     given = inputs.as_recording()
+    if settings["fit_regions"] and given.regions is None:
+        warn("fit_regions has no effect, since no regions are given. Add them with --regions.")
     regions, gaze = given.regions, given.eyes[inputs.eye]
     if has_one_axis(gaze):
         # Its y is no position on the screen, whatever the units of its x.

@@ -102,18 +102,19 @@ def test_every_option_of_calibrate_has_a_flag(bril, save, session):
         *("--max-iterations", 4, "--no-consolidate", "--seed", 3, "--max-error", 40),
         *("--exclude-target", "840,525", "--exclude-trial", 2, "--pin", "240,150=-320,100"),
         *("--previous", "old.json", "--center", "median", "--track-drift"),
+        *("--fit-region", "face=no"),
     )
     assert run.json["eyes"]["left"]["comparison"] is not None
     settings = run.json["eyes"]["left"]["settings"]
     assert settings == {
-        **{"center": "median", "track_drift": True},
+        **{"center": "median", "track_drift": True, "fit_regions": {"face": False}},
         **{"mapping": "affine", "skip": 0.25, "max_error": 40, "locator": "spatial"},
         **{"unimodality": "folding", "scatter": "ogk", "normality": "chisq", "max_iterations": 4},
         **{"consolidate": False, "random_state": 3, "exclude_targets": [[840, 525]]},
         **{"exclude_trials": [2], "pins": [[[240, 150], [-320, 100]]]},
     }
     from_the_file = {"gaze", "targets", "trials", "time", "eye", "units", "target_units", "y_down"}
-    from_the_file |= {"screen"}
+    from_the_file |= {"screen", "regions"}
     assert set(inspect.signature(calibrate).parameters) - from_the_file == {*settings, "previous"}
 
 

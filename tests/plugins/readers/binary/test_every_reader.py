@@ -169,7 +169,13 @@ def test_an_option_is_used_or_is_said_to_have_no_effect(file_of, name):
     assert not ignored
 
 
-@pytest.mark.parametrize("name", sorted(set(registry.names("readers")) - {"monkeylogic"}))
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name == "eyelink-edf"))
+        for name in sorted(set(registry.names("readers")) - {"monkeylogic"})
+    ],
+)
 def test_a_stray_time_costs_its_own_sample_and_is_named(file_of, name):
     """MonkeyLogic's samples have no times of their own."""
     with pytest.warns(BrilWarning) as caught:
