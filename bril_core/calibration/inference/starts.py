@@ -98,6 +98,8 @@ def _through_pairs(aim: Array, signal: Array, frame: Frame) -> Array:
 
 def rough_maps(anchors: Anchors, frame: Frame, rng: np.random.Generator) -> Array:
     """(h, 3, 2) maps, of which some should be near the right one."""
+    if len(anchors.aim) == 0:
+        return np.zeros((0, 3, 2))
     pairs, (aim, signal) = anchors.drawn(2, _PAIRS, rng), anchors.drawn(3, _TRIPLES, rng)
     maps = [_through_pairs(*pairs, frame), np.linalg.solve(with_ones(aim), signal)]
     if frame.on_screen:

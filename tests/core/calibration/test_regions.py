@@ -209,3 +209,11 @@ def test_showings_of_regions_can_be_left_out():
     assert np.median(np.hypot(*(calibration.apply(spoilt) - gaze)[late].T)) < 1.4
     used = calibration.used_samples(spoilt, None, None, recording.time, recording.regions)
     assert used[late].mean() > 0.8 and not used[~late].any()
+
+
+def test_a_target_with_only_a_glimpse_of_gaze_leaves_the_regions_to_it():
+    recording, gaze = listening()
+    targets = np.full_like(gaze, np.nan)
+    targets[-3:] = 0
+    calibration = fit(replace(recording, targets=targets), skip=0)
+    assert calibration.ok and not calibration.points[0].used
