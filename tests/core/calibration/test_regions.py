@@ -214,6 +214,6 @@ def test_showings_of_regions_can_be_left_out():
 def test_a_target_with_only_a_glimpse_of_gaze_leaves_the_regions_to_it():
     recording, gaze = listening()
     targets = np.full_like(gaze, np.nan)
-    targets[-3:] = 0
+    targets[-3:] = gaze[-1].round()
     calibration = fit(replace(recording, targets=targets), skip=0)
-    assert calibration.ok and not calibration.points[0].used
+    assert calibration.ok and calibration.viewing.used == ["face", "left", "right"]

@@ -91,15 +91,20 @@ def pupil():
         out.send_multipart([topic.encode(), msgpack.dumps(payload)])
 
     eye_camera, scene_camera, on_surface = subject.Ticks(120), subject.Ticks(30), []
+    notices = []
     while True:
         if remote.poll(8):
             asked = remote.recv_string()
             remote.send_string(str({**ports, "t": subject.now()}.get(asked, "OK")))
-            if asked == "C" and subject.state["busy"]:
-                publish("notify.calibration.stopped", {})
-            elif asked == "C":
-                subject.state["calibration"] = subject.OWN
-                publish("notify.calibration.successful", {})
+            if asked == "C":
+                # The plugin's own polling can swallow the notice, and the plugin then waits for
+                # ever. So it comes once the plugin is waiting, and a few times.
+                ending = "stopped" if subject.state["busy"] else "successful"
+                notices = [(subject.now() + 0.2 + 0.02 * i, ending) for i in range(4)]
+                if not subject.state["busy"]:
+                    subject.state["calibration"] = subject.OWN
+        if notices and notices[0][0] < subject.now():
+            publish(f"notify.calibration.{notices.pop(0)[1]}", {})
         for when in eye_camera.due():
             pupils, gaze = pupil_data(when), subject.combined(when)
             for datum in pupils:
