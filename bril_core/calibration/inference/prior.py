@@ -64,6 +64,8 @@ _LEAST_GAIN = 0.06
 #: The same for a signal that seems to be the screen's. Its axes may be flipped, but a map that
 #: blows one favourite place up to the whole screen is never the tracker's.
 _LEAST_IF_DISGUISED = 0.25
+#: The least gain of a signal in the screen's units, for that same reason. A poor webcam has more.
+_LEAST_ON_SCREEN = 0.2
 #: The least sine of the angle between a signal's axes. With less, the screen is nearly a line in
 #: the signal, on which any two places would fit without limit.
 _LEAST_SINE = 0.3
@@ -141,7 +143,8 @@ def log_prior(theta: Array, frame: Frame) -> Array:
     screen, raw = _densities(theta, frame)
     least = _LEAST_IF_DISGUISED if frame.on_screen else _LEAST_GAIN
     resolved = (gains(theta) > np.maximum(_RESOLVED * frame.noise, least)).all(axis=-1)
-    possible = resolved | ((screen > raw) & (gains(theta) > _LEAST_GAIN).all(axis=-1))
+    to_scale = (gains(theta) > _LEAST_ON_SCREEN * gains(frame.identity)).all(axis=-1)
+    possible = np.where(screen > raw, to_scale, resolved)
     possible &= np.abs(np.linalg.det(theta[..., 1:, :])) > _LEAST_SINE * gains(theta).prod(axis=-1)
     return np.log((screen + raw) * possible + 1e-300)
 

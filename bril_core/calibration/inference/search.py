@@ -12,7 +12,7 @@ from bril_core.calibration.inference import prior, tails
 from bril_core.calibration.inference.likelihood import Fit, Maps, all_targets, on_screen
 from bril_core.calibration.inference.starts import ROUGH, Anchors, rough_maps
 from bril_core.calibration.looking.frame import Frame, with_ones
-from bril_core.calibration.looking.looks import MOVING, Looks
+from bril_core.calibration.looking.looks import MOVING, REGIONS, Looks
 from bril_core.types import Array
 
 #: The least Bayes factor, as a power of ten. At about 30 to 1, real infants' gaze under targets
@@ -37,6 +37,9 @@ _DRAWS = 500
 _HABIT = 0.15
 #: The same under regions. A table that lacks what was looked at still lists places that it was at.
 _HABIT_AT_REGIONS = 0.8
+#: The log evidence that is taken off for each showing of changing regions. A long stare counts anew
+#: under each arrangement, so over a whole film chance alone can gather some.
+_STARES = 0.025
 #: Further starts for such a subject, in a ring around the one that centres gaze on the regions.
 _AROUND = 6
 #: The ring's radius in layout sizes: about half the way from one of nine places to the next.
@@ -280,4 +283,5 @@ def search(looks: Looks, anchors: Anchors, frame: Frame, seed: int) -> Posterior
     near = np.exp(-(apart**2).mean(axis=(2, 3)) / 2) @ weights
     best = modes[np.argmax(np.log(near + 1e-300) + masses * _OWN_MASS, keepdims=True)]
     usual = _HABIT if looks.of_targets or looks.steady.all() else _HABIT_AT_REGIONS
+    evidence -= _STARES * looks.worth @ ((looks.target == REGIONS) & ~looks.steady)
     return Posterior(best, draws, weights, float(evidence), float(evidence - habit), usual)

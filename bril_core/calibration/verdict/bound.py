@@ -29,6 +29,9 @@ _HALF_RESTLESS = 0.01
 #: The factor for a map from pursuit alone, where gaze trails the ball and cuts its corners. Later
 #: looks at dots lie further off such a map than its own looks foretell.
 _AFTER_PURSUIT = 1.53
+#: How far a gain from regions alone may be off, as a share. Gaze keeps to their inner sides: two
+#: large pictures have given real children a gain that was 13% too great.
+_INWARDS = 0.12
 #: Halvings of the interval that holds the bound: enough for three digits.
 _HALVINGS = 16
 #: The most positions at which rival maps are compared. More only cost time.
@@ -104,6 +107,8 @@ def bound_of(
         usual = (usual + solution.following.doubt) * _AFTER_PURSUIT**2
     if solution.shares:
         usual += solution.shares.bias
+    if solution.shares and not (solution.clouds or solution.following):
+        usual += _INWARDS**2 * ((region - region.mean(axis=0)) ** 2).mean(axis=1)
     rival, far = rivals
     moved, distance = (movement.chance, movement.distance) if movement else (0.0, 0.0)
     variances = usual + np.array([0, distance**2 / 2, far**2 / 2])[:, None, None]

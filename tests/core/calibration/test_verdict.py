@@ -249,8 +249,9 @@ def test_a_rival_place_for_a_point_widens_the_bound(session):
     assert bound((0, -70)) > 1.05 * bound((900, 900))
 
 
-def test_one_favourite_place_is_not_blown_up_to_the_screen(session):
+@pytest.mark.parametrize("order", [1, -1])
+def test_one_favourite_place_is_not_blown_up_to_the_screen(session, order):
     s = session(lambda screen: screen, noise=0.2)
     for target in np.tile(s.nine, (2, 1)):
-        s.trial(target, (target[::-1] / 14, 40), *((s.elsewhere(), 15) for _ in range(4)))
+        s.trial(target, (target[::order] / 14, 40), *((s.elsewhere(), 15) for _ in range(4)))
     assert not calibrate(*s.arrays, units="px", target_units="px").ok

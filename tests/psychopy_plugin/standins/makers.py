@@ -119,7 +119,10 @@ def check_tobii_pupils__the_set_up_is_checked_and_nothing_is_kept():
     text = " ".join(report.file.read_text().split())
     assert "120 samples a second" in text and "psychopy-eyetracker-tobii" in text, text
     assert 0.1 < float(re.search(r"follows the target by (\S+)", text)[1]) < 0.7
-    assert live.calibration is before and not list(Path("data").glob("*check*.json"))
+    # If the check comes first, the visit's record is named after it. That names no calibration.
+    kept = {path.name for path in Path("data").glob("*check*.json")} - {"bril_check_in_use.json"}
+    assert live.calibration is before and not kept
+    assert not any("check" in (each.calibration or "") for each in live.log.record.changes)
 
 
 def check_tobii__a_target_that_cannot_be_seen_is_reported():
