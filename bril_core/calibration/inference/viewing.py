@@ -51,6 +51,10 @@ _WIDEST = 0.8
 _COMMON_BIAS = 0.06
 #: Gaze within this many of the assumed standard deviations is on a region: just past its edge.
 _INSIDE = 3.2
+#: The screen is taken to be the box around the regions, and at least this high for its width.
+_SCREEN_SHAPE = 9 / 16
+#: Its least width in layout sizes, which decides for a lone region: about 25 degrees.
+_LEAST_WIDTH = 2.5
 #: Seconds for which a region must be looked at in a part of the screen to give a point: a fixation.
 _FEWEST_SECONDS = 0.3
 #: The most points. Those that were looked at longest are kept, and the rest would add little.
@@ -69,6 +73,7 @@ class Shares:
         bias: The variance that the map gets because gaze at each name is off its centre.
         drift: The slow drift, as far as the fitted regions show one.
         at_some: (b,) whether each moment's gaze was at some region.
+        cover: The share of the screen on which gaze would count as at some region, at most.
     """
 
     delay: float
@@ -80,6 +85,7 @@ class Shares:
     bias: float
     drift: SlowDrift
     at_some: Array
+    cover: float
 
 
 class _Mixture:
@@ -174,6 +180,20 @@ class _Mixture:
         return found
 
 
+def _inside(mixture: _Mixture) -> tuple[Array, float]:
+    """For each pair, whether gaze was on its region; and the share of the screen where it would be.
+
+    A region as large as the screen is left out, as gaze is on it whatever the subject looks at.
+    """
+    sight = mixture.sight
+    sides = np.ptp(np.vstack([sight.aim - sight.size / 2, sight.aim + sight.size / 2]), axis=0)
+    width = max(sides.max(), _LEAST_WIDTH)
+    screen = width * max(sides.min(), _SCREEN_SHAPE * width)
+    areas = np.pi * _INSIDE**2 * np.sqrt(mixture.assumed.prod(axis=1))
+    inside = (mixture.squared * mixture.width[mixture.name] < _INSIDE**2) & (areas < screen)
+    return inside, float(min(areas[areas < screen].sum() / len(sight.time) / screen, 1))
+
+
 def share_out(sight: Sight, best: Maps, frame: Frame) -> Shares:
     """Refine the search's `best` map on every moment."""
     mixture = _Mixture(sight, best, float(np.mean(frame.noise / gains(best.theta[0]))))
@@ -188,7 +208,7 @@ def share_out(sight: Sight, best: Maps, frame: Frame) -> Shares:
         drift = mixture.follow_drift()
         mixture.improve()
 
-    inside = mixture.squared * mixture.width[mixture.name] < _INSIDE**2
+    inside, cover = _inside(mixture)
     at_some = np.bincount(mixture.moment, inside, len(sight.time)) > 0
     seconds, of_mean, bias = mixture.cells()
     kept = np.argsort(-seconds * mixture.cell_fitted, kind="stable")[:_MOST_POINTS]
@@ -197,7 +217,7 @@ def share_out(sight: Sight, best: Maps, frame: Frame) -> Shares:
     chance /= np.bincount(mixture.moment, chance)[mixture.moment] + 1e-300
     pairs, names = (mixture.moment, mixture.row, chance), mixture.cell_name[kept]
     if len(kept) == 0:
-        return Shares(delay, *pairs, None, names, 0.0, drift, at_some)
+        return Shares(delay, *pairs, None, names, 0.0, drift, at_some, cover)
     # The cells of one name share their bias. Counting it in full for each would hide what they
     # say about the gains, and counting it once would let one name outvote all others.
     sure = np.minimum(seconds[kept] / ONE_LOOK, 1)
@@ -213,4 +233,4 @@ def share_out(sight: Sight, best: Maps, frame: Frame) -> Shares:
         mixture.of_cells(sight.signal[mixture.moment]),
     )
     observed = Observed(aim[kept], signal[kept], variance, sure, np.zeros(len(kept), dtype=bool))
-    return Shares(delay, *pairs, observed, names, float(shared), drift, at_some)
+    return Shares(delay, *pairs, observed, names, float(shared), drift, at_some, cover)

@@ -78,7 +78,9 @@ def evidence_of(fitted: Fitted) -> float:
             total = float(np.clip(_of_holding(held, looks.seen), total - np.log(_PAIRS), total))
         total += _of_onsets(held, opened)
     if solution.shares and scene.looks.steady.any():
-        total += _PER_SHARE * (solution.shares.at_some.mean() - _ONE_FAVOURITE)
+        # Regions that cover the screen, as the words of a page do, hold any gaze at all.
+        anyway = max(_ONE_FAVOURITE, solution.shares.cover)
+        total += _PER_SHARE * (solution.shares.at_some.mean() - anyway)
     return float(total + fitted.vouched * np.log(_VOUCHED))
 
 

@@ -118,7 +118,8 @@ def test_what_lies_on_a_backdrop_is_no_part_of_it():
     rows = pd.concat([table(recording), table(recording)[:1].assign(name="all", x=0, y=0)])
     rows.loc[rows.name == "all", ["end", "width", "height"]] = recording.time[-1], 36, 22
     in_cm = replace(recording, units="cm", target_units="cm", screen=Screen(size_mm=(360, 220)))
-    assert fit(in_cm, rows).viewing.used == ["face", "left", "right"]
+    calibration = fit(in_cm, rows)
+    assert calibration.ok and calibration.viewing.used == ["face", "left", "right"]
 
 
 def test_regions_at_other_places_or_without_the_face_are_rejected():
@@ -217,3 +218,10 @@ def test_a_target_with_only_a_glimpse_of_gaze_leaves_the_regions_to_it():
     targets[-3:] = gaze[-1].round()
     calibration = fit(replace(recording, targets=targets), skip=0)
     assert calibration.ok and calibration.viewing.used == ["face", "left", "right"]
+
+
+def test_regions_that_tile_the_screen_prove_nothing_by_holding_gaze():
+    recording, _ = listening(trials=6)
+    places = [(1.5 * column - 15, row - 5) for column in range(20) for row in range(10)]
+    words = [region(f"word {i}", 0, 60, place, (1.3, 0.8)) for i, place in enumerate(places)]
+    assert not fit(recording, words).ok
