@@ -93,7 +93,7 @@ def trial_range(text: str, labels: Sequence[Any]) -> list[Any]:
     >>> trial_range("2-3, 9-", [1, 2, 3, 4, 10]), trial_range("b-d", list("abcde"))
     ([2, 3, 10], ['b', 'c', 'd'])
     """
-    known = {_label(label): label for label in labels}
+    known = {label_text(label): label for label in labels}
     names: list[str] = []
     for part in [text] if text in known else [each.strip() for each in text.split(",")]:
         found = [part] if part in known else _between(part, list(known))
@@ -107,7 +107,8 @@ def trial_range(text: str, labels: Sequence[Any]) -> list[Any]:
     return [known[name] for name in dict.fromkeys(names)]
 
 
-def _label(label: Any) -> str:
+def label_text(label: Any) -> str:
+    """Returns a trial's label as text, so that 3, 3.0 and "3" name the same trial."""
     return str(int(label)) if isinstance(label, float) and label.is_integer() else str(label)
 
 
@@ -129,7 +130,7 @@ def ranges(labels: Sequence[Any]) -> str:
     >>> ranges([5, 3, 4, 9, "a"])
     '3-5, 9, a'
     """
-    texts = [_label(label) for label in labels]
+    texts = [label_text(label) for label in labels]
     runs: list[list[int]] = []
     for value in sorted({int(text) for text in texts if text.isdecimal()}):
         if runs and runs[-1][-1] == value - 1:

@@ -18,7 +18,8 @@ from bril_core.calibration.units import degree_in
 from bril_core.recording.clock import continuous
 from bril_core.recording.provenance import Provenance
 from bril_core.recording.saturation import find_rails
-from bril_core.recording.showings import Showings, label_text, showings
+from bril_core.recording.showings import Showings, showings
+from bril_core.text import label_text
 
 __all__ = [
     "DEFAULT_SKIP",

@@ -128,11 +128,6 @@ class Showings:
         return self.target < 0
 
 
-def label_text(label: Any) -> str:
-    """Returns a trial's label as text, so that 3, 3.0 and "3" name the same trial."""
-    return str(int(label)) if isinstance(label, float) and label.is_integer() else str(label)
-
-
 def showings(
     targets: ArrayLike,
     trials: ArrayLike | None = None,

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bril_core.calibration.inference.search import LEAST_EVIDENCE, search
+from bril_core.calibration.inference.search import LEAST_LOG_ODDS, search
 from bril_core.calibration.inference.solution import Solution
 from bril_core.calibration.inference.starts import anchors_among
 from bril_core.calibration.inference.viewing import DELAYS, share_out
 from bril_core.calibration.looking.arrangements import USUAL_LAG, Sight, region_looks
+from bril_core.calibration.looking.frame import aim_under
 from bril_core.calibration.looking.scene import Scene
 from bril_core.types import Array
 
@@ -55,8 +56,7 @@ def clock_offset(scene: Scene, solution: Solution | None, seed: int) -> float | 
     slopes = frame.identity[1:] if frame.on_screen else np.eye(2)
     gazes = [(sight.signal - np.median(sight.signal, 0)) / np.diag(slopes) + centres.mean(axis=0)]
     if solution:
-        theta = solution.shrunk.theta
-        gazes.append((sight.signal - theta[0]) @ np.linalg.pinv(theta[1:]))
+        gazes.append(aim_under(solution.shrunk.theta, sight.signal))
     lag = max((_likeliest_lag(sight, gaze) for gaze in gazes), key=lambda pair: pair[1])[0]
     time = sight.time - (lag - USUAL_LAG)
     kept = np.unique(sight.regions.at(time - USUAL_LAG)[0])
@@ -72,6 +72,6 @@ def clock_offset(scene: Scene, solution: Solution | None, seed: int) -> float | 
         before = solution.shares.at_some.mean() if solution and solution.shares else 0.0
         better = share_out(moved, posterior.best, frame).at_some.mean() > before + _CLEARLY
     else:
-        before = max(solution.posterior.evidence if solution else 0, LEAST_EVIDENCE * np.log(10))
+        before = max(solution.posterior.evidence if solution else 0, LEAST_LOG_ODDS)
         better = posterior.evidence > before + np.log(_OFFSETS)
     return round(lag - USUAL_LAG, 1) if better else None

@@ -9,7 +9,7 @@ from bril_core.calibration.inference.baseline import steep_baseline
 from bril_core.calibration.inference.clock_offset import clock_offset
 from bril_core.calibration.inference.drift_track import Tracked, slow_track, track
 from bril_core.calibration.inference.likelihood import on_screen
-from bril_core.calibration.inference.search import LEAST_EVIDENCE, Posterior, search
+from bril_core.calibration.inference.search import LEAST_LOG_ODDS, Posterior, search
 from bril_core.calibration.inference.solution import Solution, solve
 from bril_core.calibration.inference.starts import anchors_among, anchors_of
 from bril_core.calibration.looking.frame import with_ones
@@ -105,7 +105,7 @@ def _posterior(scene: Scene | None, seed: int) -> tuple[Scene | None, Posterior 
     alone = of(targets) if scene.sight and targets else None
     if not (scene.sight and targets and alone and alone.followed):
         return scene, together
-    if together and together.against_chance > alone.against_chance + LEAST_EVIDENCE * np.log(10):
+    if together and together.against_chance > alone.against_chance + LEAST_LOG_ODDS:
         looks = scene.looks.only(scene.looks.target[scene.looks.showing] == REGIONS)
         viewed = search(looks, anchors_among(looks), scene.frame, seed)
         if not (viewed and viewed.followed and _contradicts(viewed, alone, looks)):
@@ -116,15 +116,10 @@ def _posterior(scene: Scene | None, seed: int) -> tuple[Scene | None, Posterior 
     ), alone
 
 
-def _searched(samples: Samples, asked: Request) -> tuple[Scene | None, Posterior | None]:
-    return _posterior(
-        scene_of(samples, asked.settings, asked.seed, asked.pins, asked.units), asked.seed
-    )
-
-
 def _solved(samples: Samples, asked: Request, tracked: Tracked | None = None) -> Fitted:
     samples = tracked.removed_from(samples) if tracked else samples
-    scene, posterior = _searched(samples, asked)
+    scene = scene_of(samples, asked.settings, asked.seed, asked.pins, asked.units)
+    scene, posterior = _posterior(scene, asked.seed)
     solution = solve(scene, posterior, asked.settings) if scene and posterior else None
     return Fitted(samples, scene, solution, tracked)
 

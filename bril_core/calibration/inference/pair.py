@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bril_core.calibration.inference.eye import Fitted, Request, fit_eye, fit_without
+from bril_core.calibration.looking.frame import aim_under
 from bril_core.calibration.looking.samples import Samples
 from bril_core.types import Array
 
@@ -23,7 +24,7 @@ def _on_screen(samples: Samples, fitted: Fitted) -> Array:
     assert fitted.scene and fitted.solution
     frame, theta = fitted.scene.frame, fitted.solution.shrunk.theta
     gaze = np.full((samples.total, 2), np.nan)
-    aim = (frame.signal(samples.gaze) - theta[0]) @ np.linalg.pinv(theta[1:])
+    aim = aim_under(theta, frame.signal(samples.gaze))
     gaze[samples.rows] = frame.targets(aim)
     return gaze
 

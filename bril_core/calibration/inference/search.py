@@ -18,6 +18,8 @@ from bril_core.types import Array
 #: The least Bayes factor, as a power of ten. At about 30 to 1, real infants' gaze under targets
 #: that they never saw passes once in a hundred.
 LEAST_EVIDENCE = 1.5
+#: The same as a natural logarithm, in which the model counts.
+LEAST_LOG_ODDS = LEAST_EVIDENCE * np.log(10)
 #: How far looks may scatter around an affine map, in layout sizes: from a trained monkey to a young
 #: infant.
 _SCATTERS = np.geomspace(0.012, 0.18, 5)
@@ -92,7 +94,7 @@ class Posterior:
     @property
     def followed(self) -> bool:
         """Whether that evidence alone is enough to go on with the best map."""
-        return bool(self.evidence > LEAST_EVIDENCE * np.log(10))
+        return bool(self.evidence > LEAST_LOG_ODDS)
 
     def distances(self, positions: Array) -> Array:
         """(h, k) how far each draw and the best map disagree at (k, 2) positions on the screen."""

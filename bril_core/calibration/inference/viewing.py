@@ -23,7 +23,7 @@ from bril_core.calibration.looking.arrangements import (
     USUAL_LAG,
     Sight,
 )
-from bril_core.calibration.looking.frame import Frame, with_ones
+from bril_core.calibration.looking.frame import Frame, aim_under, with_ones
 from bril_core.calibration.looking.looks import background_of
 from bril_core.types import Array
 
@@ -98,7 +98,7 @@ class _Mixture:
     def __init__(self, sight: Sight, best: Maps, noise: float) -> None:
         self.sight, self.scatter = sight, float(best.scatter[0])
         theta, self.least = best.theta[0], _AROUND_A_POINT**2 + noise**2
-        self.gaze = (sight.signal - theta[0]) @ np.linalg.pinv(theta[1:])
+        self.gaze = aim_under(theta, sight.signal)
         some = sight.signal[:: len(sight.signal) // _FOR_FAVOURITES + 1]
         self.elsewhere = background_of(sight.signal, some, np.ones((1, len(some))), FAVOURITES)
         self.elsewhere *= enlargement(best.theta, sight.signal, best.scatter**2)[0]

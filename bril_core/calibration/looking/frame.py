@@ -117,6 +117,11 @@ def with_ones(positions: Array) -> Array:
     return np.concatenate([np.ones((*positions.shape[:-1], 1)), positions], axis=-1)
 
 
+def aim_under(theta: Array, signal: Array) -> Array:
+    """(n, 2) where on the screen each signal points under one map."""
+    return (signal - theta[0]) @ np.linalg.pinv(theta[1:])
+
+
 def spread(samples: Samples) -> tuple[Array, Array]:
     """The (2,) middle of gaze and its (2,) half range: the signal's scale before any map is known.
 

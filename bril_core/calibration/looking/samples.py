@@ -21,7 +21,8 @@ from bril_core.recording.arrays import (
 from bril_core.recording.clock import continuous
 from bril_core.recording.regions import Regions
 from bril_core.recording.saturation import Rails, at_rails, find_rails, stand_ins
-from bril_core.recording.showings import Showings, label_text, showings, stretches
+from bril_core.recording.showings import Showings, showings, stretches
+from bril_core.text import label_text
 from bril_core.types import Array
 
 #: Seconds left out after each onset by default. It is about a saccade's latency.

@@ -19,7 +19,7 @@ from bril_core.calibration.verdict.notes import left_alone, notes
 from bril_core.calibration.verdict.reasons import Case, examine
 from bril_core.calibration.verdict.regions import viewing_of
 from bril_core.recording.clock import restarts
-from bril_core.recording.showings import label_text
+from bril_core.text import label_text
 
 
 def _tuples(values: Any) -> Any:

@@ -16,7 +16,7 @@ from bril_core.calibration.looking.layout import mirrored_axes
 from bril_core.calibration.model import Calibration
 from bril_core.calibration.verdict.movement import Movement
 from bril_core.calibration.verdict.regions import clock_advice, places_beside_regions
-from bril_core.recording.showings import label_text
+from bril_core.text import label_text
 
 #: Evidence below this power of ten, which is 3 to 1 against, shows that gaze is unrelated.
 _UNRELATED = -0.5

@@ -5,6 +5,7 @@ import numpy as np
 from bril_core.calibration.findings import RegionUse, Viewing
 from bril_core.calibration.inference.eye import Fitted
 from bril_core.calibration.inference.solution import Solution
+from bril_core.calibration.looking.frame import aim_under
 from bril_core.calibration.looking.looks import places_among
 from bril_core.calibration.looking.scene import Scene
 from bril_core.calibration.model import Calibration
@@ -32,7 +33,7 @@ def viewing_of(scene: Scene, solution: Solution) -> Viewing | None:
     if not (sight and shares):
         return None
     names, name = sight.regions.names, sight.regions.name[shares.row]
-    gaze = (sight.signal - theta[0]) @ np.linalg.pinv(theta[1:])
+    gaze = aim_under(theta, sight.signal)
     misses = (gaze[shares.moment] - sight.aim[shares.row]) * frame.units
     looks = np.bincount(name, shares.chance, len(names))
     up = np.bincount(
